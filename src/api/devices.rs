@@ -1,0 +1,121 @@
+//! `/devices`.
+
+use std::collections::BTreeMap;
+use std::time::Duration;
+
+use axum::Json;
+use axum::extract::{Path, Query, State};
+use serde::{Deserialize, Serialize, Serializer};
+
+use super::reply::{Body, Failure, Reply};
+use crate::device::{Device, Power};
+use crate::profile::{Reading, Role, Value};
+use crate::serve::Plant;
+use crate::sim::Simulation;
+use crate::text::Result;
+
+#[derive(Serialize)]
+pub(super) struct Summary {
+    name: String,
+    profile: String,
+    bus: String,
+    unit: u8,
+    line: String,
+    framing: &'static str,
+    powered: bool,
+}
+
+impl Summary {
+    fn new(device: &Device, bus: &str) -> Self {
+        let station = device.station();
+        Self {
+            name: device.name.clone(),
+            profile: device.profile().name.clone(),
+            bus: bus.into(),
+            unit: station.unit,
+            line: station.line.to_string(),
+            framing: station.framing.word(),
+            powered: device.is_powered(),
+        }
+    }
+}
+
+#[derive(Serialize)]
+pub(super) struct Detail {
+    #[serde(flatten)]
+    summary: Summary,
+    inputs: Named,
+    options: Named,
+    values: Named,
+}
+
+/// An object whose keys keep the profile's order.
+struct Named(Vec<(String, Value)>);
+
+impl Serialize for Named {
+    fn serialize<S: Serializer>(&self, to: S) -> Result<S::Ok, S::Error> {
+        to.collect_map(self.0.iter().map(|(name, value)| (name, value)))
+    }
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Settle {
+    #[serde(default)]
+    settle: bool,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Switch {
+    state: Power,
+}
+
+/// Does `act`, and shows the device as that leaves it.
+fn after(
+    plant: &Plant,
+    name: &str,
+    act: impl FnOnce(&mut Simulation, Duration) -> Result<()>,
+) -> Reply<Detail> {
+    plant.with(|simulation, now| {
+        let (bus, _) = simulation.locate(name).map_err(Failure::not_found)?;
+        act(simulation, now)?;
+        let bus = simulation.buses[bus].name.clone();
+        let device = simulation.device(name, now)?;
+        let (summary, memory) = (Summary::new(device, &bus), device.values());
+        let sums = memory.profile().sums.iter().map(|sum| (sum.name.clone(), memory.read(Reading::Sum(sum))));
+        let values = sums.chain(memory.list(|role| matches!(role, Role::Register { .. }))).collect();
+        let [inputs, options] =
+            [Role::Input, Role::Option].map(|wanted| Named(memory.list(|role| role == wanted)));
+        Ok(Json(Detail { summary, inputs, options, values: Named(values) }))
+    })
+}
+
+pub(super) async fn list(State(plant): State<Plant>) -> Json<Vec<Summary>> {
+    Json(plant.with(|simulation, _| {
+        let buses = simulation.buses.iter();
+        buses.flat_map(|bus| bus.devices.iter().map(|device| Summary::new(device, &bus.name))).collect()
+    }))
+}
+
+pub(super) async fn show(State(plant): State<Plant>, Path(name): Path<String>) -> Reply<Detail> {
+    after(&plant, &name, |_, _| Ok(()))
+}
+
+pub(super) async fn set(
+    State(plant): State<Plant>,
+    Path(name): Path<String>,
+    Query(Settle { settle }): Query<Settle>,
+    Body(values): Body<BTreeMap<String, Value>>,
+) -> Reply<Detail> {
+    let values: Vec<(&str, Value)> = values.iter().map(|(name, value)| (&**name, value.clone())).collect();
+    after(&plant, &name, |simulation, now| simulation.set(&name, &values, settle, now))
+}
+
+pub(super) async fn power(
+    State(plant): State<Plant>,
+    Path(name): Path<String>,
+    Body(Switch { state }): Body<Switch>,
+) -> Reply<Detail> {
+    after(&plant, &name, |simulation, now| simulation.power(&name, state, now))
+}

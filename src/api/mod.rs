@@ -1,0 +1,73 @@
+//! Control over HTTP. docs/http.md describes the routes.
+
+mod clock;
+mod devices;
+mod guard;
+mod reply;
+
+use std::net::SocketAddr;
+
+use axum::Router;
+use axum::extract::DefaultBodyLimit;
+use axum::http::StatusCode;
+use axum::routing::{get, patch, post};
+use tokio::net::TcpListener;
+
+use crate::serve::{Plant, bind};
+use crate::text::{Error, Result};
+use guard::Guard;
+use reply::Failure;
+
+const DEFAULT_ADDRESS: &str = "127.0.0.1:8502";
+const MAX_BODY: usize = 1 << 20;
+
+/// The API's socket, open and not yet served.
+pub(crate) struct Api {
+    listener: TcpListener,
+    pub address: SocketAddr,
+    guard: Guard,
+}
+
+impl Api {
+    /// With no `address`, the default port, or a free one when that is taken.
+    pub async fn bind(address: Option<&str>, token: Option<String>) -> Result<Self> {
+        let flag = "--api 127.0.0.1:";
+        let (listener, address) = match (bind(address.unwrap_or(DEFAULT_ADDRESS), flag).await, address) {
+            (Err(_), None) => bind("127.0.0.1:0", flag).await?,
+            (bound, _) => bound?,
+        };
+        let guard = match token.filter(|token| !token.is_empty()) {
+            Some(token) => Guard::Token(token.into()),
+            None if address.ip().is_loopback() => Guard::Loopback,
+            None => {
+                return Err(Error::new(format!(
+                    "anybody on the network could control the plant through {address}"
+                ))
+                .help("give a secret with --token or PHANTOMBUS_TOKEN"));
+            }
+        };
+        Ok(Self { listener, address, guard })
+    }
+
+    pub async fn serve(self, plant: Plant) {
+        let routes = Router::new()
+            .route("/devices", get(devices::list))
+            .route("/devices/{name}", get(devices::show))
+            .route("/devices/{name}/values", patch(devices::set))
+            .route("/devices/{name}/power", post(devices::power))
+            .route("/clock", get(clock::show).patch(clock::set))
+            .route("/clock/advance", post(clock::advance));
+        let app = Router::new()
+            .nest("/api/v1", routes)
+            .fallback(async || {
+                Failure::new(StatusCode::NOT_FOUND, "there is no such route; try /api/v1/devices")
+            })
+            .layer(axum::middleware::map_response(reply::as_json_error))
+            .layer(axum::middleware::from_fn_with_state(self.guard, guard::check))
+            .layer(DefaultBodyLimit::max(MAX_BODY))
+            .with_state(plant);
+        if let Err(error) = axum::serve(self.listener, app).await {
+            tracing::error!("the HTTP API has stopped: {error}");
+        }
+    }
+}

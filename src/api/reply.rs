@@ -1,0 +1,67 @@
+//! Bodies in, and errors out as `{"error": "..."}`.
+
+use axum::Json;
+use axum::body::{Bytes, to_bytes};
+use axum::extract::{FromRequest, Request};
+use axum::http::{StatusCode, header};
+use axum::response::{IntoResponse, Response};
+use serde::de::DeserializeOwned;
+use serde_json::json;
+
+use crate::text::Error;
+
+pub(super) type Reply<T = serde_json::Value> = Result<Json<T>, Failure>;
+
+pub(super) struct Failure {
+    status: StatusCode,
+    message: String,
+}
+
+impl Failure {
+    pub fn new(status: StatusCode, message: impl ToString) -> Self {
+        Self { status, message: message.to_string() }
+    }
+
+    pub fn not_found(error: Error) -> Self {
+        Self::new(StatusCode::NOT_FOUND, error)
+    }
+}
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        Self::new(StatusCode::BAD_REQUEST, error)
+    }
+}
+
+impl IntoResponse for Failure {
+    fn into_response(self) -> Response {
+        (self.status, Json(json!({ "error": self.message }))).into_response()
+    }
+}
+
+/// A JSON body, whatever its content type says: `curl -d` calls it a form.
+pub(super) struct Body<T>(pub T);
+
+impl<T: DeserializeOwned, S: Send + Sync> FromRequest<S> for Body<T> {
+    type Rejection = Failure;
+
+    async fn from_request(request: Request, state: &S) -> Result<Self, Failure> {
+        let bytes =
+            Bytes::from_request(request, state).await.map_err(|e| Failure::new(e.status(), e.body_text()))?;
+        let json = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&bytes);
+        let parsed = serde_json::from_slice(json).map(Self);
+        parsed.map_err(|error| Failure::new(StatusCode::BAD_REQUEST, format!("in the JSON body: {error}")))
+    }
+}
+
+/// Gives axum's own refusals, such as a wrong method or query, the shape of ours.
+pub(super) async fn as_json_error(response: Response) -> Response {
+    let is_json = response.headers().get(header::CONTENT_TYPE).is_some_and(|kind| kind == "application/json");
+    if is_json || !response.status().is_client_error() {
+        return response;
+    }
+    let (parts, body) = response.into_parts();
+    let text = String::from_utf8_lossy(&to_bytes(body, 4096).await.unwrap_or_default()).into_owned();
+    let message = if text.is_empty() { parts.status.to_string().to_lowercase() } else { text };
+    Failure::new(parts.status, message).into_response()
+}

@@ -1,0 +1,149 @@
+//! The commands and their flags.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::{Args, Parser, Subcommand, ValueEnum};
+
+use crate::profile::Order;
+use crate::scenario::{DeviceArg, Endpoint};
+use crate::text::{Result, parse_duration};
+use crate::wire::{Framing, Line};
+
+/// A Modbus slave simulator whose devices behave like real instruments.
+///
+/// With no command, it runs the demo plant.
+#[derive(Parser)]
+#[command(name = "phantombus", version)]
+pub(super) struct Cli {
+    #[command(subcommand)]
+    pub command: Option<Command>,
+    /// Log only what goes wrong
+    #[arg(short, long, global = true, conflicts_with = "verbose")]
+    pub quiet: bool,
+    /// Log every exchange with its bytes, and every connection
+    #[arg(short, long, global = true)]
+    pub verbose: bool,
+}
+
+#[derive(Subcommand)]
+pub(super) enum Command {
+    /// Run a scenario, or devices without a file
+    Run(RunArgs),
+    /// List the built-in profiles and scenarios
+    List,
+    /// Print a profile's register map, inputs and options
+    Map(MapArgs),
+    /// Check profiles and scenarios without starting anything
+    Check {
+        #[arg(required = true, value_name = "FILE")]
+        files: Vec<PathBuf>,
+    },
+    /// Read points from a device by name
+    #[command(after_help = "Example: phantombus read tcp://127.0.0.1:5020 hemf:1 flow forward_total")]
+    Read(ReadArgs),
+    /// Write points of a device by name, in the order given
+    #[command(
+        after_help = "Example: phantombus write tcp://127.0.0.1:5020 hemf:1 password=19818 flow_unit=L/s"
+    )]
+    Write(WriteArgs),
+}
+
+#[derive(Args, Default)]
+pub(super) struct RunArgs {
+    /// A scenario file or a built-in name [default: demo, unless --device is given]
+    pub scenario: Option<PathBuf>,
+    /// Add a device to the first bus; PROFILE is a built-in name or a path
+    #[arg(long, value_name = "PROFILE[:UNIT]", num_args = 1..)]
+    pub device: Vec<DeviceArg>,
+    /// The first bus's endpoints: tcp://HOST:PORT, rtu+tcp://, ascii+tcp://, pty:[LINK], serial:PORT
+    #[arg(long, value_name = "ENDPOINT", num_args = 1..)]
+    pub listen: Vec<Endpoint>,
+    /// Set every device to these line settings, such as "9600 8N2"
+    #[arg(long)]
+    pub line: Option<Line>,
+    /// Seconds of plant time in a real second; 0 stops the clock
+    #[arg(long, value_name = "N", allow_negative_numbers = true)]
+    pub speed: Option<f64>,
+    /// The seed of everything random
+    #[arg(long, value_name = "N")]
+    pub seed: Option<u64>,
+    /// Stop after this much real time
+    #[arg(long = "for", value_name = "DURATION", value_parser = parse_duration)]
+    pub duration: Option<Duration>,
+    /// Where the HTTP API listens [default: 127.0.0.1:8502, or a free port when that is taken]
+    #[arg(long, value_name = "HOST:PORT|off")]
+    pub api: Option<String>,
+    /// A secret that API clients have to send; needed beyond loopback
+    #[arg(long, env = "PHANTOMBUS_TOKEN", hide_env_values = true)]
+    pub token: Option<String>,
+    /// Write the real ports and paths here as JSON, once everything listens
+    #[arg(long, value_name = "FILE")]
+    pub ready: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub(super) struct MapArgs {
+    /// A built-in name or a path
+    pub profile: String,
+    #[arg(long, value_enum, default_value_t, ignore_case = true)]
+    pub format: MapFormat,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, ValueEnum)]
+pub(super) enum MapFormat {
+    #[default]
+    Table,
+    Csv,
+    Json,
+    Markdown,
+}
+
+/// How to reach a device.
+#[derive(Args)]
+pub(super) struct Reach {
+    /// tcp://HOST:PORT, rtu+tcp://, ascii+tcp://, pty:PATH or serial:PORT
+    #[arg(value_parser = endpoint_or_port)]
+    pub endpoint: Endpoint,
+    /// The device's profile, and its unit if that is not the factory's
+    #[arg(value_name = "PROFILE[:UNIT]")]
+    pub device: DeviceArg,
+    /// The serial port's settings [default: the profile's]
+    #[arg(long)]
+    pub line: Option<Line>,
+    /// rtu or ascii, on a serial port [default: the profile's]
+    #[arg(long)]
+    pub framing: Option<Framing>,
+    /// The device's byte order: ABCD, CDAB, BADC or DCBA [default: the profile's]
+    #[arg(long)]
+    pub order: Option<Order>,
+    /// How long to wait for each reply
+    #[arg(long, value_name = "DURATION", default_value = "2s", value_parser = parse_duration)]
+    pub timeout: Duration,
+}
+
+#[derive(Args)]
+pub(super) struct ReadArgs {
+    #[command(flatten)]
+    pub reach: Reach,
+    /// Names from `phantombus map` [default: all]
+    #[arg(value_name = "POINT")]
+    pub points: Vec<String>,
+    /// Print a JSON object of names and values
+    #[arg(long)]
+    pub json: bool,
+}
+
+#[derive(Args)]
+pub(super) struct WriteArgs {
+    #[command(flatten)]
+    pub reach: Reach,
+    /// A value in engineering units, or the name of a choice
+    #[arg(required = true, value_name = "POINT=VALUE")]
+    pub assignments: Vec<String>,
+}
+
+/// A master may also be given a bare path, or a name such as COM3.
+fn endpoint_or_port(text: &str) -> Result<Endpoint> {
+    if text.contains(':') { text.parse() } else { format!("serial:{text}").parse() }
+}

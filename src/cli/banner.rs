@@ -1,0 +1,100 @@
+//! The start-up text: what listens where, who is on the bus, and a command to try.
+
+use std::fmt::Write;
+
+use super::table;
+use crate::device::Device;
+use crate::profile::Access;
+use crate::scenario::{Endpoint, Scheme};
+use crate::serve::Server;
+use crate::sim::Bus;
+use crate::text::Printable;
+
+const MAX_DEVICES_SHOWN: usize = 247;
+
+pub(super) fn text(server: &Server, api: Option<&str>) -> String {
+    server.with(|simulation, _| {
+        let clock = match simulation.clock.speed() {
+            0.0 => "stopped".into(),
+            speed => format!("at speed {speed}"),
+        };
+        let start = simulation.clock.start.strftime("%Y-%m-%d %H:%M:%S");
+        let mut text = format!(
+            "phantombus {}, plant clock {start}, {clock}, seed {}\n",
+            env!("CARGO_PKG_VERSION"),
+            simulation.seed
+        );
+        let total: usize = simulation.buses.iter().map(|bus| bus.devices.len()).sum();
+        let buses = simulation.buses.iter().zip(server.buses.iter().map(|(_, endpoints)| endpoints));
+        for (bus, endpoints) in buses.clone() {
+            let ways = endpoints.iter().map(|endpoint| vec![endpoint.to_string(), explain(endpoint, bus)]);
+            let devices = match total {
+                ..=MAX_DEVICES_SHOWN => table::aligned(&bus.devices.iter().map(device_row).collect(), "  "),
+                _ => format!("  {} devices; GET /api/v1/devices lists them\n", bus.devices.len()),
+            };
+            let _ = write!(text, "\nBus {}\n{}\n{devices}", bus.name, table::aligned(&ways.collect(), "  "));
+        }
+        if let Some(url) = api {
+            let _ = write!(text, "\nHTTP API: {url}/api/v1/devices\n");
+        }
+        if let Some(command) = buses.into_iter().find_map(|(bus, endpoints)| read_command(bus, endpoints)) {
+            let _ = write!(text, "\nRead a value from another terminal:\n  {}\n", Printable(&command));
+        }
+        text + "\nCtrl-C stops it.\n"
+    })
+}
+
+fn device_row(device: &Device) -> Vec<String> {
+    let (station, profile) = (device.station(), device.profile());
+    let description = if profile.description.is_empty() { &profile.name } else { &profile.description };
+    let line = format!("{} {}", station.line, station.framing.word().to_uppercase());
+    vec![format!("unit {}", station.unit), device.name.clone(), line, description.clone()]
+}
+
+fn explain(endpoint: &Endpoint, bus: &Bus) -> String {
+    match endpoint.scheme {
+        Scheme::Tcp => "Modbus TCP".into(),
+        Scheme::RtuTcp => "RTU frames over TCP".into(),
+        Scheme::AsciiTcp => "ASCII frames over TCP".into(),
+        Scheme::Pty => "virtual serial port: open it at the device's baud rate, without parity".into(),
+        Scheme::Serial if bus.agreed_line().is_some() => format!("serial port at {}", bus.line()),
+        Scheme::Serial => {
+            format!("serial port at {}: devices set otherwise stay silent; see --line", bus.line())
+        }
+    }
+}
+
+fn read_command(bus: &Bus, endpoints: &[Endpoint]) -> Option<String> {
+    // A real port is ours, so a master needs a port of its own on that bus.
+    let endpoint = endpoints.iter().find(|endpoint| endpoint.scheme != Scheme::Serial)?;
+    let device = bus.devices.first()?;
+    let (station, profile) = (device.station(), device.profile());
+    // An input's namesake is the main reading.
+    let main = profile.points.iter().filter_map(|point| profile.register(&point.name)).map(|id| &profile[id]);
+    let point = main.into_iter().find(|point| point.access != Access::Write)?;
+    let endpoint = endpoint.at(endpoint.address.replace("0.0.0.0:", "127.0.0.1:").replace("[::]:", "[::1]:"));
+    let mut words = vec![
+        std::env::args().next().unwrap_or_else(|| "phantombus".into()),
+        "read".into(),
+        endpoint.to_string(),
+        format!("{}:{}", profile.origin, station.unit),
+        point.name_of(0),
+    ];
+    if endpoint.scheme == Scheme::Pty {
+        words.extend([
+            "--line".into(),
+            station.line.to_string(),
+            "--framing".into(),
+            station.framing.to_string(),
+        ]);
+    }
+    Some(words.iter().map(|word| quote(word)).collect::<Vec<_>>().join(" "))
+}
+
+fn quote(word: &str) -> String {
+    match word.chars().all(|c| c.is_alphanumeric() || "_-+./:".contains(c) || (cfg!(windows) && c == '\\')) {
+        true => word.into(),
+        false if cfg!(windows) => format!("\"{word}\""),
+        false => format!("'{}'", word.replace('\'', r"'\''")),
+    }
+}

@@ -1,0 +1,67 @@
+//! `list` and `check`.
+
+use std::path::{Path, PathBuf};
+
+use super::{Failure, Outcome, complain, print, table};
+use crate::models::{self, PROFILES};
+use crate::scenario::{self, Overrides, SCENARIOS, Scenario};
+use crate::text::{Printable, Result};
+
+pub(super) fn list() -> Outcome {
+    let profiles = PROFILES.iter().map(|(name, _)| {
+        let design = models::open(name, None)?;
+        let (profile, factory) = (&design.profile, design.profile.factory);
+        Ok(vec![
+            name.to_string(),
+            format!("unit {}", factory.unit),
+            factory.line.to_string(),
+            profile.description.clone(),
+        ])
+    });
+    let scenarios =
+        SCENARIOS.iter().map(|(name, _)| Ok(vec![name.to_string(), Scenario::open(name)?.description]));
+    print(&format!(
+        "Profiles (phantombus run --device NAME, phantombus map NAME)\n{}\nScenarios (phantombus run NAME)\n{}",
+        table::aligned(&profiles.collect::<Result<_>>()?, "  "),
+        table::aligned(&scenarios.collect::<Result<_>>()?, "  "),
+    ));
+    Ok(())
+}
+
+pub(super) fn check(files: &[PathBuf]) -> Outcome {
+    let mut outcome = Ok(());
+    for file in files {
+        match check_one(file) {
+            Ok(summary) => print(&format!("{}: {summary}\n", Printable(&file.to_string_lossy()))),
+            Err(error) => outcome = Err(Failure::Reported(complain(&error, 2))),
+        }
+    }
+    outcome
+}
+
+fn check_one(path: &Path) -> Result<String> {
+    let built_in = PROFILES.iter().any(|(name, _)| Path::new(name) == path);
+    let source = if built_in {
+        crate::profile::open(&path.to_string_lossy(), None, PROFILES)?
+    } else {
+        scenario::source(path)?
+    };
+    let keys = source.top_keys()?;
+    let count =
+        |words: &[&str]| keys.iter().filter(|key| words.iter().any(|word| key.starts_with(word))).count();
+    if count(&["point", "extends", "model", "name", "protocol"]) > count(&["device", "bus", "clock", "seed"])
+    {
+        let design = models::load(source)?;
+        return Ok(format!(
+            "ok, a profile with {}",
+            several(design.profile.registers().count(), "point", "points")
+        ));
+    }
+    let buses = Scenario::load(&source, &Overrides::default())?.buses;
+    let devices = several(buses.iter().map(|bus| bus.devices.len()).sum(), "device", "devices");
+    Ok(format!("ok, a scenario with {devices} on {}", several(buses.len(), "bus", "buses")))
+}
+
+fn several(count: usize, one: &str, more: &str) -> String {
+    format!("{count} {}", if count == 1 { one } else { more })
+}

@@ -1,0 +1,191 @@
+//! `map`: a profile as a datasheet.
+
+use serde_json::json;
+
+use super::args::{MapArgs, MapFormat};
+use super::table::{self, Rows};
+use super::{Outcome, print as print_text};
+use crate::device::{Design, Device, Values};
+use crate::models;
+use crate::profile::{Kind, Point, PointId, Profile, Role, Value};
+use crate::text::Printable;
+
+pub(super) fn print(args: &MapArgs) -> Outcome {
+    let design = std::sync::Arc::new(models::open(&args.profile, None)?);
+    let mut device = Device::new(String::new(), &design, 0);
+    let sheet = Sheet { design: &design, profile: &design.profile, factory: device.values() };
+    print_text(&match args.format {
+        MapFormat::Json => format!("{:#}\n", sheet.json()),
+        MapFormat::Csv => table::csv(&sheet.registers()),
+        MapFormat::Table => sheet.heading() + &sheet.sections(|rows| table::aligned(rows, "")),
+        MapFormat::Markdown => sheet.sections(table::markdown).trim_start().into(),
+    });
+    Ok(())
+}
+
+struct Sheet<'a> {
+    design: &'a Design,
+    profile: &'a Profile,
+    factory: &'a Values,
+}
+
+fn row<const N: usize>(cells: [&dyn ToString; N]) -> Vec<String> {
+    cells.map(ToString::to_string).into()
+}
+
+impl Sheet<'_> {
+    fn heading(&self) -> String {
+        let Profile { name, description, factory, protocol, .. } = self.profile;
+        let functions: Vec<String> =
+            protocol.functions.iter().map(|function| format!("{function:02X}")).collect();
+        format!(
+            "{name}: {}\nUnit {}, {}, byte order {}, functions {} (hex). An address is the one on the wire; \
+             its number is the manual's.\n",
+            Printable(description),
+            factory.unit,
+            factory.line,
+            protocol.quirks.order,
+            functions.join(" "),
+        )
+    }
+
+    fn sections(&self, render: impl Fn(&Rows) -> String) -> String {
+        let sections = [self.registers(), self.sums(), self.variables()];
+        sections.iter().filter(|rows| rows.len() > 1).map(|rows| format!("\n{}", render(rows))).collect()
+    }
+
+    fn registers(&self) -> Rows {
+        let heading = [
+            "table", "address", "number", "name", "type", "scale", "unit", "access", "default", "label",
+            "values",
+        ];
+        let rows = self.profile.registers().filter_map(|(id, point)| {
+            let (table, address) = point.place()?;
+            let number = self.profile.number(table, address);
+            let (kind, unit, default) =
+                (self.kind(point), self.unit(point), self.default(id).unwrap_or("".into()));
+            let Point { name, scale, access, label, .. } = point;
+            Some(row([
+                &table,
+                &address,
+                &number,
+                name,
+                &kind,
+                scale,
+                &unit,
+                access,
+                &default,
+                label,
+                &remarks(point),
+            ]))
+        });
+        [heading.map(String::from).into()].into_iter().chain(rows).collect()
+    }
+
+    fn sums(&self) -> Rows {
+        let rows = self.profile.sums.iter().map(|sum| {
+            let parts: Vec<&str> = sum.parts.iter().map(|&id| &*self.profile[id].name).collect();
+            row([&sum.name, &parts.join(" + "), &sum.label])
+        });
+        [row([&"reading", &"is", &"label"])].into_iter().chain(rows).collect()
+    }
+
+    fn variables(&self) -> Rows {
+        let rows = self.profile.iter().filter_map(|(id, point)| {
+            let role = match point.role {
+                Role::Register { .. } => return None,
+                Role::Input => "input",
+                Role::Option => "option",
+                Role::Preset => "preset",
+            };
+            Some(row([&role, &point.name, &point.unit, &self.default(id)?, &point.label, &remarks(point)]))
+        });
+        [row([&"set", &"name", &"unit", &"default", &"label", &"values"])].into_iter().chain(rows).collect()
+    }
+
+    fn kind(&self, point: &Point) -> String {
+        let mut text = point.kind.to_string();
+        if !point.kind.is_number() {
+            text += &format!("({})", point.size());
+        }
+        if let Some(order) = point.order {
+            text += &format!(" {order}");
+        }
+        if point.count > 1 { format!("{text} x {}", point.count) } else { text }
+    }
+
+    /// A unit that a setting chooses is given as it leaves the factory.
+    fn unit(&self, point: &Point) -> String {
+        point.unit_from.map_or_else(|| point.unit.clone(), |id| self.factory.value(id, 0).to_string())
+    }
+
+    fn default(&self, id: PointId) -> Option<Value> {
+        let point = &self.profile[id];
+        let each = (0..point.count).map(|index| self.factory.value(id, index));
+        match self.factory.value(id, 0) {
+            _ if self.design.computes(id) => None,
+            first if each.clone().all(|value| value == first) => Some(first),
+            _ => Some(Value::List(each.collect())),
+        }
+    }
+
+    fn json(&self) -> serde_json::Value {
+        let points = self.profile.registers().filter_map(|(id, point)| {
+            let (table, address) = point.place()?;
+            let choices: Vec<_> =
+                point.choices.iter().map(|(code, value)| json!({ "code": code, "value": value })).collect();
+            let flags: Vec<_> =
+                point.flags.iter().map(|(bit, name)| json!({ "bit": bit, "name": name })).collect();
+            Some(json!({
+                "name": point.name,
+                "label": point.label,
+                "table": table.word(),
+                "address": address,
+                "number": self.profile.number(table, address),
+                "type": point.kind.word(),
+                "registers": point.registers,
+                "count": point.count,
+                "order": point.wire_order(self.profile.protocol.quirks.order).word(),
+                "scale": point.scale,
+                "unit": self.unit(point),
+                "unit_from": point.unit_from.map(|id| &self.profile[id].name),
+                "access": point.access.word(),
+                "min": point.min,
+                "max": point.max,
+                "choices": choices,
+                "flags": flags,
+                "default": self.default(id),
+                "volatile": point.volatile,
+                "inert": point.inert,
+                "note": point.note,
+            }))
+        });
+        points.collect()
+    }
+}
+
+/// What a point may hold, and anything else to know about it.
+fn remarks(point: &Point) -> String {
+    let coded = point.place().is_some();
+    let choices = point
+        .choices
+        .iter()
+        .map(|(code, value)| if coded { format!("{code}={value}") } else { value.to_string() });
+    let flags = point.flags.iter().map(|(bit, name)| format!("bit {bit} {name}"));
+    let limits = match (point.min, point.max) {
+        _ if point.kind == Kind::Bool => String::new(),
+        (Some(min), Some(max)) => format!("{min} to {max}"),
+        (Some(min), None) => format!("from {min}"),
+        (None, Some(max)) => format!("up to {max}"),
+        (None, None) => String::new(),
+    };
+    let remarks = [
+        choices.chain(flags).collect::<Vec<_>>().join(", "),
+        limits,
+        if point.unit_from.is_some() { "the unit can be set".into() } else { String::new() },
+        point.note.clone(),
+        if point.volatile { "lost at power-off".into() } else { String::new() },
+        if point.inert { "no effect".into() } else { String::new() },
+    ];
+    remarks.into_iter().filter(|remark| !remark.is_empty()).collect::<Vec<_>>().join("; ")
+}

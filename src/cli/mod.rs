@@ -1,0 +1,84 @@
+//! The command line: arguments in, words out. Not part of the library's API.
+
+mod args;
+mod banner;
+mod check;
+mod map;
+mod run;
+mod table;
+mod talk;
+
+use std::io::{self, Write};
+use std::process::ExitCode;
+
+use args::{Cli, Command, RunArgs};
+use clap::Parser;
+use tracing::Level;
+
+use crate::text::Error;
+
+/// How a command fails.
+enum Failure {
+    /// Status 1.
+    Exchange(Error),
+    /// Status 2: bad arguments or files, or an endpoint that cannot open.
+    Usage(Error),
+    /// The status; the reason has been printed.
+    Reported(u8),
+}
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        Self::Usage(error)
+    }
+}
+
+type Outcome = Result<(), Failure>;
+
+/// Runs the command that the program's arguments name.
+pub fn main() -> ExitCode {
+    let cli = Cli::parse();
+    let level = match (cli.quiet, cli.verbose) {
+        (true, _) => Level::WARN,
+        (_, true) => Level::DEBUG,
+        _ => Level::INFO,
+    };
+    // The log has a thread of its own and drops lines, so a terminal that blocks holds up no master.
+    let (log, flush) = tracing_appender::non_blocking::NonBlockingBuilder::default()
+        .buffered_lines_limit(10_000)
+        .finish(io::stderr());
+    tracing_subscriber::fmt().with_writer(log).with_max_level(level).with_target(false).without_time().init();
+
+    let outcome = match cli.command.unwrap_or_else(|| Command::Run(RunArgs::default())) {
+        Command::Run(args) => block_on(run::run(args)),
+        Command::List => check::list(),
+        Command::Map(args) => map::print(&args),
+        Command::Check { files } => check::check(&files),
+        Command::Read(args) => block_on(talk::read(args)),
+        Command::Write(args) => block_on(talk::write(args)),
+    };
+    drop(flush);
+    let status = match outcome {
+        Ok(()) => 0,
+        Err(Failure::Reported(status)) => status,
+        Err(Failure::Exchange(error)) => complain(&error, 1),
+        Err(Failure::Usage(error)) => complain(&error, 2),
+    };
+    ExitCode::from(status)
+}
+
+fn block_on(command: impl Future<Output = Outcome>) -> Outcome {
+    let runtime =
+        tokio::runtime::Runtime::new().map_err(|error| Error::new(format!("cannot start: {error}")))?;
+    runtime.block_on(command)
+}
+
+/// Unlike `println!`, it carries on when nobody reads, as after `| head`.
+fn print(text: &str) {
+    let _ = io::stdout().write_all(text.as_bytes()).and_then(|()| io::stdout().flush());
+}
+
+fn complain(error: &Error, status: u8) -> u8 {
+    let _ = writeln!(io::stderr(), "error: {error}");
+    status
+}

@@ -1,0 +1,86 @@
+//! `run`.
+
+use std::fs;
+use std::path::Path;
+use std::time::Duration;
+
+use serde_json::json;
+
+use super::args::RunArgs;
+use super::{Outcome, banner, print};
+use crate::api::Api;
+use crate::scenario::{self, Overrides, Scenario, Scheme, host_and_port};
+use crate::serve::Server;
+use crate::text::{Error, Result, Source};
+
+pub(super) async fn run(args: RunArgs) -> Outcome {
+    // Before anything is made that a signal would leave behind.
+    let signalled = signals().map_err(|error| Error::new(format!("cannot wait for signals: {error}")))?;
+    let scenario = load(&args)?;
+    let server = Server::start(scenario).await?;
+    let api = match args.api.as_deref() {
+        Some(off) if off.eq_ignore_ascii_case("off") => None,
+        address => Some(Api::bind(address.map(host_and_port).transpose()?.as_deref(), args.token).await?),
+    };
+    let url = api.as_ref().map(|api| format!("http://{}", api.address));
+    if let Some(api) = api {
+        tokio::spawn(api.serve(server.plant.clone()));
+    }
+    if let Some(path) = &args.ready {
+        write_ready(path, &server, url.as_deref())?;
+    }
+    print(&banner::text(&server, url.as_deref()));
+    let _ = tokio::time::timeout(args.duration.unwrap_or(Duration::MAX), signalled).await;
+    Ok(())
+}
+
+fn load(args: &RunArgs) -> Result<Scenario> {
+    let source = match &args.scenario {
+        Some(name) => scenario::source(name)?,
+        None if args.device.is_empty() => scenario::source(Path::new("demo"))?,
+        None => Source::new("the command line", ""),
+    };
+    let (devices, listen) = (args.device.clone(), args.listen.clone());
+    let overrides = Overrides { devices, listen, line: args.line, speed: args.speed, seed: args.seed };
+    let mut scenario = Scenario::load(&source, &overrides)?;
+    // The demo has to start on every system.
+    if !cfg!(unix) && args.scenario.is_none() && args.listen.is_empty() {
+        scenario
+            .buses
+            .iter_mut()
+            .for_each(|bus| bus.listen.retain(|endpoint| endpoint.scheme != Scheme::Pty));
+    }
+    Ok(scenario)
+}
+
+/// By way of a rename, so that whoever waits for the file never sees half of it.
+fn write_ready(path: &Path, server: &Server, api: Option<&str>) -> Result<()> {
+    let buses = server.buses.iter().map(|(name, endpoints)| {
+        (name.clone(), endpoints.iter().map(ToString::to_string).collect::<serde_json::Value>())
+    });
+    let ready = json!({ "api": api, "buses": buses.collect::<serde_json::Value>() });
+    let draft = path.with_added_extension(format!("{}.tmp", std::process::id()));
+    fs::write(&draft, format!("{ready}\n")).and_then(|()| fs::rename(&draft, path)).map_err(|error| {
+        let _ = fs::remove_file(&draft);
+        Error::new(format!("cannot write {}: {error}", path.display()))
+            .help("give --ready a file in a folder that exists")
+    })
+}
+
+/// Starts to catch SIGINT and SIGTERM at once; the future ends at the first.
+#[cfg(unix)]
+fn signals() -> std::io::Result<impl Future<Output = ()>> {
+    use tokio::signal::unix::{SignalKind, signal};
+    let (mut interrupt, mut terminate) = (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
+    Ok(async move {
+        tokio::select! {
+            _ = interrupt.recv() => {}
+            _ = terminate.recv() => {}
+        }
+    })
+}
+
+#[cfg(not(unix))]
+fn signals() -> std::io::Result<impl Future<Output = ()>> {
+    Ok(async { drop(tokio::signal::ctrl_c().await) })
+}

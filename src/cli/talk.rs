@@ -1,0 +1,75 @@
+//! `read` and `write`.
+
+use super::args::{Reach, ReadArgs, WriteArgs};
+use super::{Failure, Outcome, print, table};
+use crate::master::{Client, Master, Shown};
+use crate::models;
+use crate::profile::{Access, PointId, Profile, Reading, Target, Value};
+use crate::text::{Error, Result};
+
+async fn connect<'a>(reach: &Reach, profile: &'a Profile) -> Result<Client<'a>> {
+    let factory = profile.factory;
+    let (line, framing) = (reach.line.unwrap_or(factory.line), reach.framing.unwrap_or(factory.framing));
+    Ok(Client {
+        master: Master::connect(&reach.endpoint, line, framing, reach.timeout).await?,
+        profile,
+        unit: reach.device.unit.unwrap_or(factory.unit),
+        order: reach.order.unwrap_or(profile.protocol.quirks.order),
+    })
+}
+
+pub(super) async fn read(args: ReadArgs) -> Outcome {
+    let profile = models::open(&args.reach.device.profile, None)?.profile;
+    let mut readings = args.points.iter().map(|name| profile.reading(name)).collect::<Result<Vec<_>>>()?;
+    if readings.is_empty() {
+        let points = profile.registers().filter(|(_, point)| point.access != Access::Write);
+        readings.extend(points.map(|(id, _)| Reading::Point(Target { id, index: None })));
+        readings.extend(profile.sums.iter().map(Reading::Sum));
+    }
+    let shown = connect(&args.reach, &profile).await?.read(&readings).await.map_err(Failure::Exchange)?;
+    if args.json {
+        let object = shown.into_iter().map(|shown| (shown.name, serde_json::json!(shown.value)));
+        print(&format!("{:#}\n", object.collect::<serde_json::Value>()));
+        return Ok(());
+    }
+    let rows = shown.into_iter().map(|Shown { name, value, unit, flags, place }| {
+        let flags = if flags.is_empty() { String::new() } else { format!("({})", flags.join(", ")) };
+        let place = place
+            .map(|(table, address)| format!("{table} {address} (no. {})", profile.number(table, address)));
+        vec![name, format!("{value} {unit}{flags}").trim_end().into(), place.unwrap_or_default()]
+    });
+    print(&table::aligned(&rows.collect(), ""));
+    Ok(())
+}
+
+pub(super) async fn write(args: WriteArgs) -> Outcome {
+    let profile = models::open(&args.reach.device.profile, None)?.profile;
+    let writes =
+        args.assignments.iter().map(|text| assignment(&profile, text)).collect::<Result<Vec<_>>>()?;
+    let mut client = connect(&args.reach, &profile).await?;
+    for (id, index, bytes) in writes {
+        client.write((id, index), &bytes).await.map_err(Failure::Exchange)?;
+        let point = &profile[id];
+        print(&format!(
+            "{}\n",
+            format!("{} = {} {}", point.name_of(index), point.decode(&bytes), point.unit).trim_end()
+        ));
+    }
+    Ok(())
+}
+
+fn assignment(profile: &Profile, text: &str) -> Result<(PointId, u32, Vec<u8>)> {
+    let Some((name, value)) = text.split_once('=') else {
+        return Err(Error::new(format!("`{text}` has no value")).help(format!("write {text}=VALUE")));
+    };
+    match profile.reading(name.trim())? {
+        Reading::Point(Target { id, index: None }) if profile[id].count > 1 => {
+            Err(Error::new(format!("`{name}` has several elements")).help(format!("name one as '{name}[0]'")))
+        }
+        Reading::Point(Target { id, index }) if profile[id].access != Access::Read => {
+            Ok((id, index.unwrap_or(0), profile[id].encode(&Value::from(value), 1)?))
+        }
+        _ => Err(Error::new(format!("a master cannot write `{name}`"))
+            .help("change a simulated device with `set` in its scenario, or over HTTP")),
+    }
+}

@@ -1,0 +1,57 @@
+//! File records: functions 14 and 15 (Application Protocol §6.14, §6.15).
+
+use std::collections::BTreeMap;
+
+use super::{Device, Refusal};
+use crate::wire::{Exception, MAX_PDU, file_requests, word};
+
+const REFERENCE_TYPE: u8 = 6;
+
+/// By file and record. A record that was never written reads zero and takes no room.
+pub(super) type FileStore = BTreeMap<(u16, u16), u16>;
+
+impl Device {
+    fn check_files(&self, body: &[u8], write: bool) -> Result<(), Refusal> {
+        let files = self.profile().protocol.files;
+        for request in file_requests(body, write) {
+            let reason = match () {
+                _ if request.reference != REFERENCE_TYPE => "the reference type is not 6",
+                _ if !(1..=files.count).contains(&request.file) => "there is no such file",
+                _ if request.length == 0 => "it names no record",
+                _ if request.record.saturating_add(request.length) > files.records => {
+                    "the file is not that long"
+                }
+                _ => continue,
+            };
+            return Err(Refusal::new(Exception::ILLEGAL_ADDRESS, reason));
+        }
+        self.check_obstacle(write)
+    }
+
+    pub(super) fn read_file(&self, body: &[u8], reply: &mut Vec<u8>) -> Result<(), Refusal> {
+        self.check_files(body, false)?;
+        let length: usize =
+            file_requests(body, false).map(|request| 2 + 2 * usize::from(request.length)).sum();
+        if 2 + length > MAX_PDU {
+            return Err(Refusal::new(Exception::ILLEGAL_VALUE, "the records would not fit one reply"));
+        }
+        reply.push(length as u8);
+        for request in file_requests(body, false) {
+            reply.extend([1 + 2 * request.length as u8, REFERENCE_TYPE]);
+            for record in request.record..request.record + request.length {
+                reply.extend(self.files.get(&(request.file, record)).unwrap_or(&0).to_be_bytes());
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn write_file(&mut self, body: &[u8]) -> Result<(), Refusal> {
+        self.check_files(body, true)?;
+        for request in file_requests(body, true) {
+            for (record, data) in (request.record..).zip(request.data.chunks(2)) {
+                self.files.insert((request.file, record), word(data, 0));
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,114 @@
+//! `set`: changing a device from outside Modbus. Passwords and locks do not apply; limits do.
+
+use std::time::Duration;
+
+use super::{Design, Device, Values};
+use crate::profile::{Access, PointId, Role, Station, Target, Value};
+use crate::text::{Error, Result};
+
+/// One checked entry of a `set`.
+#[derive(Debug, Clone)]
+pub(crate) struct Change {
+    pub id: PointId,
+    index: u32,
+    bytes: Vec<u8>,
+}
+
+impl Design {
+    /// What `set` means by `name`, if it can be set at all.
+    pub fn target(&self, name: &str) -> Result<Target> {
+        let profile = &self.profile;
+        let sum = profile.sums.iter().any(|sum| sum.name.eq_ignore_ascii_case(name));
+        match profile.settable(name) {
+            Ok(target) if !self.computes(target.id) => Ok(target),
+            Err(error) if !sum => Err(error),
+            _ => {
+                let causes =
+                    profile.points.iter().filter(|point| matches!(point.role, Role::Input | Role::Preset));
+                let causes: Vec<&str> = causes.map(|point| &*point.name).collect();
+                Err(Error::new(format!("`{name}` is a reading that the device works out"))
+                    .help(format!("set what it follows: a setting, or one of {}", causes.join(", "))))
+            }
+        }
+    }
+
+    pub fn change(&self, Target { id, index }: Target, value: &Value) -> Result<Change> {
+        let (point, first) = (&self.profile[id], index.unwrap_or(0));
+        if point.count > 1 && index.is_none() && !matches!(value, Value::List(_)) {
+            return Err(Error::new(format!("`{}` has {} elements", point.name, point.count))
+                .help(format!("give a list, or name one as \"{}[0]\"", point.name)));
+        }
+        Ok(Change { id, index: first, bytes: point.encode(value, point.count - first)? })
+    }
+}
+
+/// A device's values as they would be after a `set`.
+pub(crate) struct Proposal<'a> {
+    values: &'a Values,
+    changes: &'a [Change],
+}
+
+impl Proposal<'_> {
+    /// The new value, if the `set` has one.
+    pub fn new_value(&self, id: PointId) -> Option<f64> {
+        let point = &self.values.profile()[id];
+        let change = self.changes.iter().rfind(|change| change.id == id && change.index == 0)?;
+        change.bytes.get(..point.size()).map(|bytes| point.number(bytes))
+    }
+
+    pub fn get(&self, id: PointId) -> f64 {
+        self.new_value(id).unwrap_or_else(|| self.values.get(id))
+    }
+
+    /// The first of `ids` that the `set` changes.
+    pub fn first_of(&self, ids: &[PointId]) -> Option<PointId> {
+        ids.iter().copied().find(|&id| self.new_value(id).is_some())
+    }
+}
+
+impl Device {
+    /// Applies all of `changes` at plant time `now`, or none, and names the point at fault.
+    pub fn set(&mut self, changes: &[Change], settle: bool, now: Duration) -> Result<(), (PointId, Error)> {
+        self.run_until(now);
+        self.model.check(&Proposal { values: &self.values, changes })?;
+        let ids: Vec<PointId> = changes.iter().map(|change| change.id).collect();
+        for change in changes {
+            self.values.store(change.id, change.index, &change.bytes);
+        }
+        self.model.changed(&mut self.values, &ids);
+        for &id in ids.iter().filter(|&&id| self.design.profile[id].access == Access::Write) {
+            self.model.written(&mut self.values, id);
+            self.values.restore_default(id);
+        }
+        if settle {
+            self.model.settle(&self.values);
+        }
+        let before = self.stored;
+        self.follow_settings();
+        if self.stored != before {
+            self.station = self.stored;
+        }
+        self.stale = true;
+        Ok(())
+    }
+
+    /// Sets the device up for its bus, as an installer would.
+    pub fn install(&mut self, station: Station) -> Result<()> {
+        let profile = &self.design.profile;
+        if !profile.protocol.framings.contains(&station.framing) {
+            return Err(Error::new(format!("a {} cannot speak {}", profile.name, station.framing))
+                .help(format!("use framing = \"{}\", or put it on another bus", profile.factory.framing)));
+        }
+        let mut changes = Vec::new();
+        for &(control, id) in &profile.controls {
+            if let Some(value) = station.setting(control) {
+                let change = self.design.change(Target { id, index: Some(0) }, &value);
+                changes.push(change.map_err(|error| {
+                    error.about(format!("a {} cannot use {}", profile.name, station.line))
+                })?);
+            }
+        }
+        (self.station, self.stored) = (station, station);
+        self.set(&changes, false, Duration::ZERO).map_err(|(_, error)| error)
+    }
+}

@@ -1,0 +1,142 @@
+//! One slave: its memory, line settings and counters, and the [`Model`] that gives it behaviour.
+
+mod diagnostics;
+mod files;
+mod identify;
+mod keypad;
+mod model;
+mod outcome;
+mod registers;
+mod requests;
+mod values;
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use diagnostics::Diagnostics;
+use files::FileStore;
+pub(crate) use keypad::{Change, Proposal};
+pub(crate) use model::{Binder, Design, Model, points};
+pub(crate) use outcome::{Cause, Refusal, Served};
+pub(crate) use values::Values;
+
+use crate::profile::{Profile, Quirks, Station};
+use crate::text::keywords;
+
+keywords! {
+    /// What to do with a device's power supply.
+    #[non_exhaustive]
+    pub enum Power as "power state" {
+        /// Cut it. The device measures nothing and answers nobody.
+        Off = "off",
+        /// Restore it. A device that is on already does not notice.
+        On = "on",
+        /// Cut it and restore it at once.
+        Cycle = "cycle",
+    }
+}
+
+#[derive(Clone)]
+pub(crate) struct Device {
+    pub name: String,
+    design: Arc<Design>,
+    values: Values,
+    model: Box<dyn Model>,
+    quirks: Quirks,
+    /// What it answers to now, and what its memory says.
+    station: Station,
+    stored: Station,
+    diagnostics: Diagnostics,
+    files: FileStore,
+    /// The plant time at which its next measuring cycle ends; `None` while the power is off.
+    next_cycle: Option<Duration>,
+    /// Whether the model has moved on since it last filled in its readings.
+    stale: bool,
+}
+
+impl Device {
+    /// A device fresh from the factory, switched off. `ordinal` counts from 0 and makes its serial number.
+    pub fn new(name: String, design: &Arc<Design>, ordinal: u32) -> Self {
+        let profile = &design.profile;
+        let (mut values, mut model) = (Values::new(profile, ordinal), design.prototype.clone());
+        model.changed(&mut values, &[]);
+        Self {
+            name,
+            design: Arc::clone(design),
+            values,
+            model,
+            quirks: profile.protocol.quirks,
+            station: profile.factory,
+            stored: profile.factory,
+            diagnostics: Diagnostics::default(),
+            files: FileStore::default(),
+            next_cycle: None,
+            stale: true,
+        }
+    }
+
+    pub fn design(&self) -> &Arc<Design> {
+        &self.design
+    }
+
+    pub fn profile(&self) -> &Profile {
+        &self.design.profile
+    }
+
+    pub fn station(&self) -> Station {
+        self.station
+    }
+
+    pub fn quirks(&self) -> &Quirks {
+        &self.quirks
+    }
+
+    pub fn is_powered(&self) -> bool {
+        self.next_cycle.is_some()
+    }
+
+    /// Runs the measuring cycles that end by plant time `now`.
+    pub fn run_until(&mut self, now: Duration) {
+        let Some(next) = self.next_cycle.filter(|next| *next <= now) else { return };
+        let cycle = self.profile().cycle.as_nanos();
+        let cycles = (now - next).as_nanos() / cycle + 1;
+        self.model.run(&mut self.values, cycles as u64);
+        self.next_cycle = Some(next + Duration::from_nanos_u128(cycles * cycle));
+        self.stale = true;
+    }
+
+    pub fn power(&mut self, power: Power, now: Duration) {
+        self.run_until(now);
+        if power != Power::On {
+            self.next_cycle = None;
+        }
+        if power != Power::Off && !self.is_powered() {
+            self.values.forget_volatile();
+            self.follow_settings();
+            self.station = self.stored;
+            self.diagnostics = Diagnostics::default();
+            self.model.changed(&mut self.values, &[]);
+            self.model.power_on(&mut self.values);
+            self.model.settle(&self.values);
+            self.next_cycle = Some(now + self.profile().cycle);
+            self.stale = true;
+        }
+    }
+
+    /// Its memory, with the readings up to date.
+    pub fn values(&mut self) -> &Values {
+        if std::mem::take(&mut self.stale) {
+            self.model.publish(&mut self.values);
+        }
+        &self.values
+    }
+
+    /// Takes over the line settings and quirks that points hold.
+    fn follow_settings(&mut self) {
+        for &(control, id) in &self.design.profile.controls {
+            // Every choice was tried when the profile loaded. A number between two limits that means
+            // nothing leaves the setting as it was.
+            let _ = self.quirks.govern(&mut self.stored, control, &self.values.value(id, 0));
+        }
+    }
+}

@@ -1,0 +1,62 @@
+//! What a device did with a request, and why.
+
+use crate::profile::{PointId, Profile};
+use crate::wire::{Exception, Flaw};
+
+/// Why a request was refused, or part of it ignored.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Cause {
+    Flaw(Flaw),
+    Unmapped(u16),
+    Split(PointId),
+    ReadOnly(PointId),
+    BadValue(PointId),
+    Locked(PointId),
+    Other(&'static str),
+}
+
+impl Cause {
+    pub fn describe(self, profile: &Profile) -> String {
+        let name = |id: PointId| &profile[id].name;
+        match self {
+            Self::Flaw(flaw) => flaw.to_string(),
+            Self::Unmapped(address) => format!("there is no point at address {address}"),
+            Self::Split(id) => format!("it takes only part of {}", name(id)),
+            Self::ReadOnly(id) => format!("{} is read-only", name(id)),
+            Self::BadValue(id) => format!("{} cannot have that value", name(id)),
+            Self::Locked(id) => format!("{} is locked until the password is written", name(id)),
+            Self::Other(reason) => reason.into(),
+        }
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Refusal {
+    pub exception: Exception,
+    pub cause: Cause,
+}
+
+impl Refusal {
+    pub fn new(exception: Exception, reason: &'static str) -> Self {
+        Self { exception, cause: Cause::Other(reason) }
+    }
+}
+
+impl From<Flaw> for Refusal {
+    fn from(flaw: Flaw) -> Self {
+        let exception =
+            if flaw == Flaw::Function { Exception::ILLEGAL_FUNCTION } else { Exception::ILLEGAL_VALUE };
+        Self { exception, cause: Cause::Flaw(flaw) }
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Served {
+    /// Carried out, except perhaps for a part that was ignored.
+    Done {
+        ignored: Option<Cause>,
+    },
+    Refused(Refusal),
+    /// Not acted on, or acted on without a reply.
+    Silent(&'static str),
+}

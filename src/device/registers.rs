@@ -1,0 +1,149 @@
+//! Reading and writing the four tables, with the profile's quirks.
+
+use std::sync::Arc;
+
+use super::{Cause, Device, Refusal};
+use crate::profile::{Access, Case, Element, Piece, Reaction};
+use crate::wire::{Exception, MAX_PDU, Span, Write};
+
+/// What a check makes of one piece of a request: `Ok(Some(_))` leaves it out, for that cause.
+type Verdict = Result<Option<Cause>, Refusal>;
+
+impl Device {
+    fn react(&self, case: Case, cause: Cause) -> Verdict {
+        match self.quirks.on(case) {
+            Reaction::Allow => Ok(None),
+            Reaction::Ignore => Ok(Some(cause)),
+            Reaction::Refuse(exception) => Err(Refusal { exception, cause }),
+        }
+    }
+
+    fn judge_split(&self, element: &Element<'_>, starts_inside: Case, ends_inside: Case) -> Verdict {
+        match (element.starts_inside(), element.ends_inside()) {
+            (true, _) => self.react(starts_inside, Cause::Split(element.id)),
+            (_, true) => self.react(ends_inside, Cause::Split(element.id)),
+            _ => Ok(None),
+        }
+    }
+
+    fn judge_address(&self, span: Span, piece: &Piece<'_>, write: bool) -> Verdict {
+        let element = match piece {
+            Piece::Gap(address) if *address == span.start => {
+                return self.react(Case::Unmapped, Cause::Unmapped(*address));
+            }
+            Piece::Gap(address) => return self.react(Case::Overrun, Cause::Unmapped(*address)),
+            Piece::Element(element) => element,
+        };
+        if !write {
+            return self.judge_split(element, Case::ReadStartsInside, Case::ReadEndsInside);
+        }
+        match self.judge_split(element, Case::WriteStartsInside, Case::WriteEndsInside)? {
+            None if element.point.access == Access::Read => {
+                self.react(Case::ReadOnly, Cause::ReadOnly(element.id))
+            }
+            ignored => Ok(ignored),
+        }
+    }
+
+    /// The address check, which the specification puts before anything is carried out.
+    pub(super) fn check_addresses(&self, span: Span, write: bool) -> Result<(), Refusal> {
+        if span.end() > 0x1_0000 {
+            return Err(Refusal::new(Exception::ILLEGAL_ADDRESS, "it runs past address 65535"));
+        }
+        self.profile().pieces(span).try_for_each(|piece| self.judge_address(span, &piece, write).map(drop))
+    }
+
+    pub(super) fn check_obstacle(&self, write: bool) -> Result<(), Refusal> {
+        self.model.obstacle(&self.values, write).map_or(Ok(()), Err)
+    }
+
+    /// Appends the values of `span` as a reply carries them.
+    pub(super) fn read(&mut self, span: Span, reply: &mut Vec<u8>) -> Result<(), Refusal> {
+        self.values();
+        let start = reply.len();
+        reply.resize(start + span.byte_count(), 0);
+        let (data, buffer) = (&mut reply[start..], &mut [0; MAX_PDU]);
+        if span.end() > 0x1_0000 {
+            return self.check_addresses(span, false);
+        }
+        for piece in self.profile().pieces(span) {
+            let (None, Piece::Element(element)) = (self.judge_address(span, &piece, false)?, piece) else {
+                continue;
+            };
+            if span.table.holds_bits() {
+                data[element.at / 8] |=
+                    (self.values.bytes(element.id, element.index)[1] & 1) << (element.at % 8);
+            } else {
+                let bytes = self.in_wire_order(&element, buffer);
+                data[2 * element.at..][..element.part.len()].copy_from_slice(&bytes[element.part]);
+            }
+        }
+        self.check_obstacle(false)
+    }
+
+    fn in_wire_order<'a>(&self, element: &Element<'_>, buffer: &'a mut [u8; MAX_PDU]) -> &'a mut [u8] {
+        let bytes = &mut buffer[..element.point.size()];
+        bytes.copy_from_slice(self.values.bytes(element.id, element.index));
+        element.point.wire_order(self.quirks.order).apply(bytes);
+        bytes
+    }
+
+    /// Leaves in `buffer` what the element would hold after `write`, and judges that.
+    fn judge_write(&self, write: Write<'_>, piece: &Piece<'_>, buffer: &mut [u8; MAX_PDU]) -> Verdict {
+        let (ignored, Piece::Element(element)) = (self.judge_address(write.span, piece, true)?, piece) else {
+            return self.judge_address(write.span, piece, true);
+        };
+        if ignored.is_some() {
+            return Ok(ignored);
+        }
+        if self.model.is_locked(&self.values, element.id)
+            && let Some(cause) = self.react(Case::Locked, Cause::Locked(element.id))?
+        {
+            return Ok(Some(cause));
+        }
+        let bytes = self.in_wire_order(element, buffer);
+        element.take(write.span, write.data, bytes);
+        element.point.wire_order(self.quirks.order).apply(bytes);
+        if element.point.admits(bytes) {
+            Ok(None)
+        } else {
+            self.react(Case::BadValue, Cause::BadValue(element.id))
+        }
+    }
+
+    /// Applies all of `write` or, if it is refused, nothing. Returns why a part of it was ignored.
+    pub(super) fn write(&mut self, write: Write<'_>) -> Verdict {
+        self.check_addresses(write.span, true)?;
+        self.values();
+        let (profile, buffer) = (Arc::clone(&self.design.profile), &mut [0; MAX_PDU]);
+        profile.pieces(write.span).try_for_each(|piece| self.judge_write(write, &piece, buffer).map(drop))?;
+        self.check_obstacle(true)?;
+        let mut ignored = None;
+        // Judged afresh, since each value may change what the next may be.
+        for piece in profile.pieces(write.span) {
+            match (self.judge_write(write, &piece, buffer), piece) {
+                (Ok(None), Piece::Element(Element { id, point, index, .. })) => {
+                    self.values.store(id, index, &buffer[..point.size()]);
+                    self.model.written(&mut self.values, id);
+                    if point.access == Access::Write {
+                        self.values.restore_default(id);
+                    }
+                }
+                (verdict, _) => ignored = ignored.or(verdict.unwrap_or_else(|refusal| Some(refusal.cause))),
+            }
+        }
+        self.stale = true;
+        if profile
+            .controls
+            .iter()
+            .any(|&(_, id)| profile.elements(write.span).any(|element| element.id == id))
+        {
+            self.follow_settings();
+            // The bus has noted how to frame the reply, so the new settings hold only after it.
+            if self.quirks.changes_line_after_reply() {
+                self.station = self.stored;
+            }
+        }
+        Ok(ignored)
+    }
+}

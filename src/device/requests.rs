@@ -1,0 +1,122 @@
+//! From a request to its reply, in the order of checks of Application Protocol §4.5 and §6: function,
+//! quantity, address, then the device's own state.
+
+use std::time::Duration;
+
+use super::{Cause, Device, Refusal, Served, identify};
+use crate::profile::{Case, Kind, Reaction};
+use crate::wire::{Exception, Flaw, Request, Span, Table, Write, word};
+
+/// §6.18.
+const MAX_FIFO: u16 = 31;
+
+impl Device {
+    /// Whether it takes any notice of the bus.
+    pub fn is_listening(&self) -> bool {
+        self.is_powered() && !self.model.is_mute(&self.values)
+    }
+
+    /// Serves a PDU sent to this device or to all, at plant time `now`. If the device answers, it leaves
+    /// the PDU in `reply`; if not, it leaves `reply` empty.
+    pub fn serve(&mut self, pdu: &[u8], broadcast: bool, now: Duration, reply: &mut Vec<u8>) -> Served {
+        self.run_until(now);
+        reply.clear();
+        let function = pdu.first().copied().unwrap_or(0);
+        let protocol = &self.design.profile.protocol;
+        let answers = !broadcast || protocol.answers_broadcast.has(function);
+        let acts = answers || protocol.broadcast.has(function);
+        self.diagnostics.note_request(broadcast, answers);
+
+        let request =
+            if protocol.functions.has(function) { Request::decode(pdu) } else { Err(Flaw::Function) };
+        let served = match request {
+            _ if !acts => Served::Silent("it does not take this function as a broadcast"),
+            _ if self.diagnostics.listens_only() => self.diagnostics.listen(request.ok()),
+            Ok(request) => self.carry_out(request, pdu, reply).unwrap_or_else(Served::Refused),
+            Err(flaw) => Served::Refused(match (flaw, self.quirks.on(Case::BadQuantity)) {
+                (Flaw::Quantity(..), Reaction::Refuse(exception)) => {
+                    Refusal { exception, cause: Cause::Flaw(flaw) }
+                }
+                _ => flaw.into(),
+            }),
+        };
+        self.diagnostics.note_result(function, served, answers);
+        match served {
+            Served::Done { .. } if answers => {}
+            Served::Refused(refusal) if answers => drop(reply.splice(.., refusal.exception.pdu(function))),
+            _ => reply.clear(),
+        }
+        served
+    }
+
+    fn carry_out(
+        &mut self,
+        request: Request<'_>,
+        pdu: &[u8],
+        reply: &mut Vec<u8>,
+    ) -> Result<Served, Refusal> {
+        let mut ignored = None;
+        reply.push(pdu[0]);
+        match request {
+            Request::Read(span) => self.read_counted(span, reply)?,
+            Request::Write(write) => {
+                ignored = self.write(write)?;
+                reply.extend_from_slice(&pdu[1..5]);
+            }
+            Request::MaskWrite { span, and, or } => {
+                self.read(span, reply)?;
+                let masked = (word(reply, 1) & and) | (or & !and);
+                ignored = self.write(Write { span, data: &masked.to_be_bytes() })?;
+                reply.splice(.., pdu.iter().copied());
+            }
+            Request::ReadWrite { read, write } => {
+                self.check_addresses(read, false)?;
+                ignored = self.write(write)?;
+                self.read_counted(read, reply)?;
+            }
+            Request::ReadFifo { address } => self.read_fifo(address, reply)?,
+            Request::ExceptionStatus => reply.push(self.exception_status()?),
+            Request::Diagnostics { sub, data } => return self.diagnostics.serve(sub, data, reply),
+            Request::EventCounter => self.diagnostics.report_counter(reply),
+            Request::EventLog => self.diagnostics.report_log(reply),
+            Request::ServerId => identify::server_id(&self.profile().identity, reply),
+            Request::Identify { code, object } => {
+                identify::objects(&self.profile().identity, code, object, reply)?
+            }
+            Request::ReadFile(body) => self.read_file(body, reply)?,
+            Request::WriteFile(body) => {
+                self.write_file(body)?;
+                reply.extend_from_slice(&pdu[1..]);
+            }
+        }
+        Ok(Served::Done { ignored })
+    }
+
+    fn read_counted(&mut self, span: Span, reply: &mut Vec<u8>) -> Result<(), Refusal> {
+        reply.push(span.byte_count() as u8);
+        self.read(span, reply)
+    }
+
+    /// The register at `address` holds the length of the queue, which follows it (§6.18).
+    fn read_fifo(&mut self, address: u16, reply: &mut Vec<u8>) -> Result<(), Refusal> {
+        let span = Span { table: Table::Holding, start: address, count: 1 };
+        self.read(span, reply)?;
+        let length = word(reply, 1);
+        if length > MAX_FIFO {
+            return Err(Refusal::new(Exception::ILLEGAL_VALUE, "the queue holds more than 31 values"));
+        }
+        reply.splice(1.., (2 * (length + 1)).to_be_bytes());
+        self.read(Span { count: length + 1, ..span }, reply)
+    }
+
+    /// The first eight bits of the point that the profile names (§6.7).
+    fn exception_status(&mut self) -> Result<u8, Refusal> {
+        self.check_obstacle(false)?;
+        let Some(id) = self.profile().protocol.exception_status else { return Ok(0) };
+        let values = self.values();
+        Ok(match values.profile()[id].kind {
+            Kind::Bool => (0..8).zip(values.each(id)).map(|(bit, on)| (on as u8) << bit).sum(),
+            _ => values.raw(id) as u8,
+        })
+    }
+}

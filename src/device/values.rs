@@ -1,0 +1,120 @@
+//! A device's memory: the bytes of every point, input and option.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use crate::profile::{PointId, Profile, Reading, Role, Target, Value};
+
+/// Of a longer row, listings show only the elements that are not zero.
+const MAX_LISTED: u32 = 256;
+
+#[derive(Clone)]
+pub(crate) struct Values {
+    profile: Arc<Profile>,
+    bytes: Vec<u8>,
+}
+
+impl Values {
+    pub(super) fn new(profile: &Arc<Profile>, ordinal: u32) -> Self {
+        // Only what is not zero is written, so the pages of a large blank map stay untouched.
+        let mut values = Self { profile: Arc::clone(profile), bytes: vec![0; profile.memory] };
+        for (id, point) in profile.iter() {
+            values.bytes[point.offset..][..point.default.len()].copy_from_slice(&point.default);
+            if point.serial {
+                values.set(id, values.get(id) + f64::from(ordinal));
+            }
+        }
+        values
+    }
+
+    pub fn profile(&self) -> &Profile {
+        &self.profile
+    }
+
+    pub fn cycle(&self) -> Duration {
+        self.profile.cycle
+    }
+
+    pub fn bytes(&self, id: PointId, index: u32) -> &[u8] {
+        &self.bytes[self.profile[id].slot(index)]
+    }
+
+    pub fn bytes_mut(&mut self, id: PointId, index: u32) -> &mut [u8] {
+        &mut self.bytes[self.profile[id].slot(index)]
+    }
+
+    /// Stores whole elements from `index` on.
+    pub(super) fn store(&mut self, id: PointId, index: u32, bytes: &[u8]) {
+        self.bytes[self.profile[id].slot(index).start..][..bytes.len()].copy_from_slice(bytes);
+    }
+
+    /// In engineering units; for a named choice, its code.
+    pub fn get(&self, id: PointId) -> f64 {
+        self.profile[id].number(self.bytes(id, 0))
+    }
+
+    /// Every element, as [`Self::get`].
+    pub fn each(&self, id: PointId) -> impl Iterator<Item = f64> {
+        (0..self.profile[id].count).map(move |index| self.profile[id].number(self.bytes(id, index)))
+    }
+
+    /// The number in the register, before scale and choices.
+    pub fn raw(&self, id: PointId) -> i64 {
+        self.profile[id].kind.read(self.bytes(id, 0)) as i64
+    }
+
+    pub fn is_on(&self, id: PointId) -> bool {
+        self.raw(id) != 0
+    }
+
+    /// Stores the nearest value that the point can hold.
+    pub fn set(&mut self, id: PointId, value: impl Into<f64>) {
+        let point = &self.profile[id];
+        point.write_number(value.into(), &mut self.bytes[point.slot(0)]);
+    }
+
+    /// Stores a number as it is, wrapping round if it does not fit.
+    pub fn set_raw(&mut self, id: PointId, raw: i64) {
+        let point = &self.profile[id];
+        point.write_raw(raw, &mut self.bytes[point.slot(0)]);
+    }
+
+    pub fn restore_default(&mut self, id: PointId) {
+        let point = &self.profile[id];
+        let bytes = &mut self.bytes[point.slots()];
+        bytes.fill(0);
+        bytes[..point.default.len()].copy_from_slice(&point.default);
+    }
+
+    pub(super) fn forget_volatile(&mut self) {
+        let profile = Arc::clone(&self.profile);
+        profile.iter().filter(|(_, point)| point.volatile).for_each(|(id, _)| self.restore_default(id));
+    }
+
+    pub fn value(&self, id: PointId, index: u32) -> Value {
+        self.profile[id].decode(self.bytes(id, index))
+    }
+
+    pub fn read(&self, reading: Reading<'_>) -> Value {
+        match reading {
+            Reading::Sum(sum) => sum.add_up(|id| self.value(id, 0)),
+            Reading::Point(Target { id, index: None }) if self.profile[id].count > 1 => {
+                Value::List((0..self.profile[id].count).map(|index| self.value(id, index)).collect())
+            }
+            Reading::Point(Target { id, index }) => self.value(id, index.unwrap_or(0)),
+        }
+    }
+
+    /// The names and values of the points whose role is `wanted`.
+    pub fn list(&self, wanted: impl Fn(Role) -> bool) -> Vec<(String, Value)> {
+        let mut list = Vec::new();
+        for (id, point) in self.profile.iter().filter(|(_, point)| wanted(point.role)) {
+            let shown =
+                |&index: &u32| point.count <= MAX_LISTED || self.bytes(id, index).iter().any(|&b| b != 0);
+            list.extend(
+                (0..point.count).filter(shown).map(|index| (point.name_of(index), self.value(id, index))),
+            );
+        }
+        list
+    }
+}

@@ -1,0 +1,33 @@
+//! A Modbus slave simulator whose devices behave like real instruments.
+//!
+//! A [`Scenario`] describes a plant. A [`Server`] runs it on sockets and serial ports; a [`Simulation`]
+//! is the same plant with no I/O, for tests that step time themselves.
+
+#![cfg_attr(
+    not(feature = "cli"),
+    allow(dead_code, unused_imports, reason = "only the command line uses some of the core")
+)]
+
+#[cfg(feature = "api")]
+mod api;
+mod blocks;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod cli;
+mod device;
+#[cfg(feature = "cli")]
+mod master;
+mod models;
+mod profile;
+mod scenario;
+mod serve;
+mod sim;
+mod text;
+mod wire;
+
+pub use device::Power;
+pub use profile::Value;
+pub use scenario::{Endpoint, Scenario};
+pub use serve::Server;
+pub use sim::{Port, Record, Simulation};
+pub use text::Error;

@@ -1,0 +1,5 @@
+//! The `phantombus` command.
+
+fn main() -> std::process::ExitCode {
+    phantombus::cli::main()
+}

@@ -1,0 +1,149 @@
+//! A small Modbus master, for the commands that talk to a device.
+
+mod points;
+
+use std::time::Duration;
+
+pub(crate) use points::{Client, Shown};
+use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
+use tokio::net::TcpStream;
+use tokio::time::timeout;
+
+use crate::scenario::{Endpoint, Scheme};
+use crate::serve::open_port;
+use crate::text::{Error, Hex, Result};
+use crate::wire::function::EXCEPTION_FLAG;
+use crate::wire::shape::{self, Length};
+use crate::wire::{Exception, Frames, Framing, Heard, Line, Parity, ascii, mbap, rtu};
+
+trait Stream: AsyncRead + AsyncWrite + Unpin {}
+impl<S: AsyncRead + AsyncWrite + Unpin> Stream for S {}
+
+/// Why an exchange failed.
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum Failure {
+    #[error("{0}")]
+    Exception(Exception),
+    #[error("no reply within {0:?}; check the unit, and on a serial port --line")]
+    Timeout(Duration),
+    #[error("the reply is damaged or belongs to another request: {}", Hex(.0))]
+    Garbled(Vec<u8>),
+    #[error("the connection failed: {0}")]
+    Io(#[from] std::io::Error),
+}
+
+pub(crate) struct Master {
+    stream: Box<dyn Stream>,
+    /// `None` is MBAP.
+    framing: Option<Framing>,
+    echo: bool,
+    /// The silence that a real serial line needs before a request.
+    gap: Duration,
+    patience: Duration,
+    transaction: u16,
+}
+
+impl Master {
+    /// `line` and `framing` matter only on a serial port.
+    pub async fn connect(
+        endpoint: &Endpoint,
+        mut line: Line,
+        framing: Framing,
+        patience: Duration,
+    ) -> Result<Self> {
+        let framing = match endpoint.scheme {
+            Scheme::Tcp => None,
+            Scheme::RtuTcp => Some(Framing::Rtu),
+            Scheme::AsciiTcp => Some(Framing::Ascii),
+            Scheme::Pty | Scheme::Serial => Some(framing),
+        };
+        if endpoint.scheme == Scheme::Pty {
+            (line.format.parity, line.format.data_bits) = (Parity::None, 8);
+        }
+        let (stream, gap): (Box<dyn Stream>, _) = if endpoint.scheme.is_network() {
+            let connected = timeout(patience, TcpStream::connect(&endpoint.address)).await;
+            let stream = connected.unwrap_or_else(|elapsed| Err(elapsed.into())).map_err(|error| {
+                Error::new(format!("cannot connect to {endpoint}: {error}"))
+                    .help("check that it is running there")
+            })?;
+            (Box::new(stream), Duration::ZERO)
+        } else {
+            (Box::new(open_port(&endpoint.address, line)?), line.frame_gap())
+        };
+        Ok(Self { stream, framing, echo: endpoint.echo, gap, patience, transaction: 0 })
+    }
+
+    /// Sends a request and does not wait for a reply, as for a broadcast. Returns its length on the wire.
+    #[allow(clippy::disallowed_methods, reason = "a master keeps real time")]
+    pub async fn send(&mut self, unit: u8, pdu: &[u8]) -> Result<usize, Failure> {
+        let mut frame = Vec::new();
+        self.transaction = self.transaction.wrapping_add(1);
+        match self.framing {
+            None => mbap::Frame { transaction: self.transaction, unit, pdu }.encode(&mut frame),
+            Some(framing) => framing.encode(unit, pdu, true, &mut frame),
+        }
+        if !self.gap.is_zero() {
+            tokio::time::sleep(self.gap).await;
+        }
+        self.stream.write_all(&frame).await?;
+        Ok(frame.len())
+    }
+
+    /// Returns the PDU of the normal reply.
+    pub async fn exchange(&mut self, unit: u8, pdu: &[u8]) -> Result<Vec<u8>, Failure> {
+        let sent = self.send(unit, pdu).await?;
+        let (skip, mut received) = (if self.echo { sent } else { 0 }, Vec::new());
+        let (from, reply) = match timeout(self.patience, self.receive(skip, &mut received)).await {
+            Ok(frame) => frame?,
+            Err(_) if received.len() <= skip => return Err(Failure::Timeout(self.patience)),
+            Err(_) => return Err(Failure::Garbled(received)),
+        };
+        let fits = shape::of_reply_to(pdu).is_none_or(|length| length == reply.len());
+        match reply[..] {
+            _ if from != unit && unit != 0 => Err(Failure::Garbled(received)),
+            [function, code] if function == pdu[0] | EXCEPTION_FLAG => {
+                Err(Failure::Exception(Exception(code)))
+            }
+            [function, ..] if function == pdu[0] && fits => Ok(reply),
+            _ => Err(Failure::Garbled(received)),
+        }
+    }
+
+    async fn receive(&mut self, skip: usize, received: &mut Vec<u8>) -> Result<(u8, Vec<u8>), Failure> {
+        loop {
+            if self.stream.read_buf(received).await? == 0 {
+                return Err(std::io::Error::from(std::io::ErrorKind::UnexpectedEof).into());
+            }
+            match self.find_reply(received.get(skip..).unwrap_or_default()) {
+                Some(frame) => return Ok(frame),
+                None if received.len() > 4096 => return Err(Failure::Garbled(received[..32].into())),
+                None => {}
+            }
+        }
+    }
+
+    /// The unit and PDU of the reply, once all of it is in `bytes`.
+    fn find_reply(&self, mut bytes: &[u8]) -> Option<(u8, Vec<u8>)> {
+        match self.framing {
+            None => loop {
+                match mbap::decode(bytes)? {
+                    (Ok(frame), _) if frame.transaction == self.transaction => {
+                        break Some((frame.unit, frame.pdu.into()));
+                    }
+                    (_, length) => bytes = &bytes[length..],
+                }
+            },
+            Some(Framing::Rtu) => {
+                let Length::Exact(length) = shape::of_reply(bytes.get(1..)?) else { return None };
+                let frame = bytes.get(..length + 3).filter(|frame| rtu::is_intact(frame))?;
+                Some((frame[0], frame[1..=length].into()))
+            }
+            Some(Framing::Ascii) => {
+                let (mut framer, mut found) = (ascii::Framer::default(), Frames::default());
+                bytes.iter().for_each(|&byte| framer.push(byte, &mut found));
+                let (_, frame) = found.iter().find(|(heard, _)| !matches!(heard, Heard::Damaged(_)))?;
+                Some((frame[0], frame[1..].into()))
+            }
+        }
+    }
+}

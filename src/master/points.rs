@@ -1,0 +1,148 @@
+//! Reading and writing a device by the names in its profile.
+
+use std::collections::BTreeMap;
+
+use super::{Failure, Master};
+use crate::profile::{Access, Order, Point, PointId, Profile, Reading, Target, Value};
+use crate::text::{Error, Result};
+use crate::wire::function::*;
+use crate::wire::{BROADCAST, Span, Table};
+
+/// One element of a point.
+type Key = (PointId, u32);
+
+/// A value as it was read.
+pub(crate) struct Shown {
+    pub name: String,
+    pub value: Value,
+    pub unit: String,
+    /// The names of the flags that are set.
+    pub flags: Vec<String>,
+    pub place: Option<(Table, u16)>,
+}
+
+pub(crate) struct Client<'a> {
+    pub master: Master,
+    pub profile: &'a Profile,
+    pub unit: u8,
+    pub order: Order,
+}
+
+fn span_of(point: &Point, index: u32, elements: usize) -> Span {
+    let (table, first) = point.place().unwrap_or((Table::Holding, 0));
+    Span { table, start: first + index as u16 * point.registers, count: elements as u16 * point.registers }
+}
+
+fn failed(what: impl std::fmt::Display) -> impl FnOnce(Failure) -> Error {
+    move |failure| Error::new(failure.to_string()).about(what)
+}
+
+impl Client<'_> {
+    fn keys(&self, reading: Reading<'_>) -> Vec<Key> {
+        match reading {
+            Reading::Sum(sum) => sum.parts.iter().map(|&id| (id, 0)).collect(),
+            Reading::Point(Target { id, index: Some(index) }) => vec![(id, index)],
+            Reading::Point(Target { id, index: None }) => {
+                (0..self.profile[id].count).map(|index| (id, index)).collect()
+            }
+        }
+    }
+
+    /// Neighbours are read in one request, so the halves of a split total belong together.
+    async fn fetch(&mut self, keys: impl Iterator<Item = Key>) -> Result<BTreeMap<Key, Vec<u8>>> {
+        let mut wanted: Vec<Span> = keys.map(|(id, index)| span_of(&self.profile[id], index, 1)).collect();
+        wanted.sort_by_key(|span| (span.table, span.start));
+        wanted.dedup();
+        wanted.dedup_by(|next, span| {
+            let joins = next.table == span.table && u32::from(next.start) == span.end();
+            let fits = joins && span.count + next.count <= span.table.max_read();
+            span.count += if fits { next.count } else { 0 };
+            fits
+        });
+        let mut fetched = BTreeMap::new();
+        for span in wanted {
+            let pdu =
+                [&[span.table.read_function()][..], &span.start.to_be_bytes(), &span.count.to_be_bytes()]
+                    .concat();
+            let what = format!("unit {}, {} {span}", self.unit, span.table);
+            let reply = self.master.exchange(self.unit, &pdu).await.map_err(failed(what))?;
+            for element in self.profile.elements(span) {
+                let mut bytes = vec![0; element.point.size()];
+                element.take(span, &reply[2..], &mut bytes);
+                element.point.wire_order(self.order).apply(&mut bytes);
+                fetched.insert((element.id, element.index), bytes);
+            }
+        }
+        Ok(fetched)
+    }
+
+    pub async fn read(&mut self, readings: &[Reading<'_>]) -> Result<Vec<Shown>> {
+        let profile = self.profile;
+        let keys: Vec<Key> = readings.iter().flat_map(|&reading| self.keys(reading)).collect();
+        let units = keys.iter().filter_map(|&(id, _)| Some((profile[id].unit_from?, 0)));
+        let fetched = self.fetch(keys.iter().copied().chain(units)).await?;
+        let bytes = |key: Key| fetched.get(&key).map_or(&[][..], Vec::as_slice);
+        let value = |key: Key| profile[key.0].decode(bytes(key));
+        let unit = |id: PointId| {
+            profile[id].unit_from.map_or_else(|| profile[id].unit.clone(), |id| value((id, 0)).to_string())
+        };
+
+        let mut shown = Vec::new();
+        for &reading in readings {
+            if let Reading::Sum(sum) = reading {
+                let (name, value) = (sum.name.clone(), sum.add_up(|id| value((id, 0))));
+                shown.push(Shown { name, value, unit: unit(sum.parts[0]), flags: Vec::new(), place: None });
+                continue;
+            }
+            for key @ (id, index) in self.keys(reading) {
+                let (point, span) = (&profile[id], span_of(&profile[id], index, 1));
+                let raised =
+                    point.flags.iter().filter(|(bit, _)| point.kind.read_whole(bytes(key)) >> bit & 1 == 1);
+                let (flags, place) =
+                    (raised.map(|(_, name)| name.clone()).collect(), Some((span.table, span.start)));
+                shown.push(Shown {
+                    name: point.name_of(index),
+                    value: value(key),
+                    unit: unit(id),
+                    flags,
+                    place,
+                });
+            }
+        }
+        Ok(shown)
+    }
+
+    /// Writes one element. It is read back where that can tell anything, because some devices
+    /// acknowledge a write that they ignore.
+    pub async fn write(&mut self, (id, index): Key, bytes: &[u8]) -> Result<()> {
+        let (profile, point) = (self.profile, &self.profile[id]);
+        let (span, name) = (span_of(point, index, 1), point.name_of(index));
+        let mut data = bytes.to_vec();
+        point.wire_order(self.order).apply(&mut data);
+        let has = |function| profile.protocol.functions.has(function);
+        let (start, count) = (span.start.to_be_bytes(), span.count.to_be_bytes());
+        let pdu = match span.table {
+            Table::Coil if has(WRITE_COIL) => [&[WRITE_COIL], &start[..], &[0xFF * data[1], 0]].concat(),
+            Table::Coil => [&[WRITE_COILS], &start[..], &count, &[1, data[1]]].concat(),
+            _ if span.count == 1 && has(WRITE_REGISTER) => [&[WRITE_REGISTER], &start[..], &data].concat(),
+            _ => [&[WRITE_REGISTERS], &start[..], &count, &[data.len() as u8], &data].concat(),
+        };
+        if self.unit == BROADCAST {
+            return self.master.send(BROADCAST, &pdu).await.map(drop).map_err(failed(name));
+        }
+        self.master.exchange(self.unit, &pdu).await.map_err(failed(format!("unit {}, {name}", self.unit)))?;
+        if point.access == Access::Write || !has(span.table.read_function()) {
+            return Ok(());
+        }
+        let moves_the_device = profile.controls.iter().any(|&(_, control)| control == id);
+        match self.fetch([(id, index)].into_iter()).await.map(|mut fetched| fetched.remove(&(id, index))) {
+            Ok(Some(now)) if now != bytes => Err(Error::new(format!(
+                "the write was acknowledged, but {name} reads {}",
+                point.decode(&now)
+            ))
+            .help("the device may want its password written first; `phantombus map` shows it")),
+            Err(error) if !moves_the_device => Err(error),
+            _ => Ok(()),
+        }
+    }
+}

@@ -1,0 +1,46 @@
+//! The instruments: one state machine each, and the profiles that are built in.
+
+mod hemf;
+mod pce28;
+
+use crate::device::{Binder, Design, Model};
+use crate::profile::{self, Library, Profile};
+use crate::text::{Result, Source, unknown};
+
+macro_rules! library {
+    ($($name:literal),+) => {
+        &[$(($name, include_str!(concat!("../../profiles/", $name, ".toml")))),+]
+    };
+}
+
+pub(crate) const PROFILES: Library = library!("hemf", "pce28", "sge25", "blank");
+
+type Build = fn(&mut Binder<'_>) -> Result<Box<dyn Model>>;
+
+const MODELS: &[(&str, Build)] = &[("hemf", hemf::build), ("pce28", pce28::build)];
+
+/// A profile with no model: its points hold what was last set or written.
+#[derive(Clone)]
+struct Plain;
+
+impl Model for Plain {}
+
+/// Loads a built-in profile by name, or a file by a path that is relative to `written_in`.
+pub(crate) fn open(name: &str, written_in: Option<&Source>) -> Result<Design> {
+    load(profile::open(name, written_in, PROFILES)?)
+}
+
+pub(crate) fn load(source: Source) -> Result<Design> {
+    profile::load(source, PROFILES, bind)
+}
+
+fn bind(profile: Profile) -> Result<Design> {
+    let build: Build = match profile.model.as_deref() {
+        None => |_| Ok(Box::new(Plain)),
+        Some(name) => match MODELS.iter().find(|(known, _)| *known == name) {
+            Some((_, build)) => *build,
+            None => return Err(unknown("model", name, MODELS.iter().map(|(known, _)| *known))),
+        },
+    };
+    Design::new(profile, build)
+}

@@ -1,0 +1,125 @@
+//! Value types and byte orders. In a device's memory every value is big-endian; the order applies on
+//! the way to and from the wire.
+
+use std::ops::RangeInclusive;
+
+use crate::text::keywords;
+
+keywords! {
+    pub(crate) enum Kind as "type" {
+        Bool = "bool",
+        U16 = "u16",
+        I16 = "i16",
+        U32 = "u32",
+        I32 = "i32",
+        U64 = "u64",
+        I64 = "i64",
+        F32 = "f32",
+        F64 = "f64",
+        String = "string",
+        Bytes = "bytes",
+    }
+}
+
+impl Kind {
+    /// The registers that a value takes, unless the profile has to say.
+    pub fn registers(self) -> Option<u16> {
+        match self {
+            Self::Bool | Self::U16 | Self::I16 => Some(1),
+            Self::U32 | Self::I32 | Self::F32 => Some(2),
+            Self::U64 | Self::I64 | Self::F64 => Some(4),
+            Self::String | Self::Bytes => None,
+        }
+    }
+
+    pub fn is_number(self) -> bool {
+        self.registers().is_some()
+    }
+
+    /// The raw values of a whole-number type.
+    pub fn range(self) -> Option<RangeInclusive<i128>> {
+        let bits = 16 * self.registers()?;
+        match self {
+            Self::Bool => Some(0..=1),
+            Self::U16 | Self::U32 | Self::U64 => Some(0..=(1 << bits) - 1),
+            Self::I16 | Self::I32 | Self::I64 => Some(-(1 << (bits - 1))..=(1 << (bits - 1)) - 1),
+            _ => None,
+        }
+    }
+
+    pub fn read_whole(self, bytes: &[u8]) -> i128 {
+        let bits = bits(bytes);
+        match self {
+            Self::I16 => (bits as i16).into(),
+            Self::I32 => (bits as i32).into(),
+            Self::I64 => (bits as i64).into(),
+            _ => bits.into(),
+        }
+    }
+
+    pub fn read(self, bytes: &[u8]) -> f64 {
+        let bits = bits(bytes);
+        match self {
+            Self::F32 => f32::from_bits(bits as u32).into(),
+            Self::F64 => f64::from_bits(bits),
+            Self::I16 | Self::I32 | Self::I64 => self.read_whole(bytes) as i64 as f64,
+            _ => bits as f64,
+        }
+    }
+
+    /// Stores the nearest value that the type has.
+    pub fn write(self, number: f64, bytes: &mut [u8]) {
+        let bits = match self {
+            Self::Bool => u64::from(number != 0.0),
+            Self::U16 => u64::from(number.round() as u16),
+            Self::I16 => number.round() as i16 as u64,
+            Self::U32 => u64::from(number.round() as u32),
+            Self::I32 => number.round() as i32 as u64,
+            Self::I64 => number.round() as i64 as u64,
+            // Adding zero turns -0 into 0, which no instrument shows with a sign.
+            Self::F32 => u64::from((number as f32 + 0.0).to_bits()),
+            Self::F64 => (number + 0.0).to_bits(),
+            Self::U64 | Self::String | Self::Bytes => number.round() as u64,
+        };
+        write_bits(bits, bytes);
+    }
+}
+
+fn bits(bytes: &[u8]) -> u64 {
+    match *bytes {
+        [a, b] => u16::from_be_bytes([a, b]).into(),
+        [a, b, c, d] => u32::from_be_bytes([a, b, c, d]).into(),
+        _ => bytes.first_chunk().map_or(0, |chunk| u64::from_be_bytes(*chunk)),
+    }
+}
+
+/// Stores the low bits that fit.
+pub(super) fn write_bits(bits: u64, bytes: &mut [u8]) {
+    match bytes {
+        [_, _] => bytes.copy_from_slice(&(bits as u16).to_be_bytes()),
+        [_, _, _, _] => bytes.copy_from_slice(&(bits as u32).to_be_bytes()),
+        _ => bytes.iter_mut().zip(bits.to_be_bytes()).for_each(|(byte, value)| *byte = value),
+    }
+}
+
+keywords! {
+    /// The order of a value's bytes on the wire, with A the most significant.
+    pub(crate) enum Order as "byte order" {
+        Abcd = "ABCD",
+        Cdab = "CDAB",
+        Badc = "BADC",
+        Dcba = "DCBA",
+    }
+}
+
+impl Order {
+    /// Turns whole registers from big-endian into this order, or back.
+    pub fn apply(self, bytes: &mut [u8]) {
+        if matches!(self, Self::Cdab | Self::Dcba) {
+            bytes.reverse();
+        }
+        if matches!(self, Self::Cdab | Self::Badc) {
+            bytes.chunks_exact_mut(2).for_each(|register| register.swap(0, 1));
+        }
+    }
+}

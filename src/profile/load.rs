@@ -1,0 +1,387 @@
+//! Turns a profile file, and those that it extends, into a checked [`Profile`].
+
+use std::collections::HashMap;
+use std::path::Path;
+use std::time::Duration;
+
+use toml::Spanned;
+
+use super::file::{PointFile, ProfileFile};
+use super::protocol::Functions;
+use super::*;
+use crate::text::{Period, Source, check_name};
+use crate::wire::function::{self, *};
+
+const MAX_LAYERS: usize = 8;
+const MAX_MEMORY: usize = 1 << 20;
+const CYCLE: Duration = Duration::from_millis(500);
+const RESPONSE_TIME: Duration = Duration::from_millis(10);
+
+/// The built-in profiles: name and text.
+pub(crate) type Library = &'static [(&'static str, &'static str)];
+
+pub(super) struct Layer {
+    pub source: Source,
+    pub file: ProfileFile,
+}
+
+/// A profile after those that it extends.
+pub(super) type Layers = [Layer];
+
+/// Opens a built-in profile or a file; a path is relative to the file that it is written in.
+pub(crate) fn open(name: &str, written_in: Option<&Source>, library: Library) -> Result<Source> {
+    if let Some((known, text)) = library.iter().find(|(known, _)| known.eq_ignore_ascii_case(name.trim())) {
+        return Ok(Source::new(known, text));
+    }
+    let path = written_in.map_or_else(|| name.into(), |source| source.path_to(name));
+    if name.contains(['/', '\\', '.']) || path.is_file() {
+        return Source::read(&path);
+    }
+    Err(unknown("profile", name, library.iter().map(|(known, _)| *known)))
+}
+
+/// Loads a profile and hands it to `bind`, whose errors are put at the `model` key.
+pub(crate) fn load<T>(
+    source: Source,
+    library: Library,
+    bind: impl FnOnce(Profile) -> Result<T>,
+) -> Result<T> {
+    let layers = read_layers(source, library)?;
+    let mut profile = head(&layers)?;
+    let origins = add_points(&mut profile, &layers)?;
+    lay_out(&mut profile, &origins)?;
+    link(&mut profile, &origins)?;
+    add_sums(&mut profile, &layers)?;
+    add_protocol(&mut profile, &layers)?;
+    set_defaults(&mut profile, &layers, &origins)?;
+    bind(profile).map_err(|error| match latest(&layers, |file| &file.model) {
+        Some((source, model)) => source.blame(model, error),
+        None => error,
+    })
+}
+
+fn read_layers(source: Source, library: Library) -> Result<Vec<Layer>> {
+    let mut layers = vec![Layer { file: source.parse()?, source }];
+    while let Layer { source, file: ProfileFile { extends: Some(base), .. } } = &layers[0] {
+        if layers.len() == MAX_LAYERS {
+            let error = Error::new(format!("more than {MAX_LAYERS} profiles extend each other"));
+            return Err(source.blame(base, error.help("look for a circle")));
+        }
+        let source =
+            open(base.get_ref(), Some(source), library).map_err(|error| source.blame(base, error))?;
+        layers.insert(0, Layer { file: source.parse()?, source });
+    }
+    Ok(layers)
+}
+
+/// The last word on a key.
+fn latest<'a, T>(
+    layers: &'a Layers,
+    key: impl Fn(&'a ProfileFile) -> &'a Option<T>,
+) -> Option<(&'a Source, &'a T)> {
+    layers.iter().rev().find_map(|layer| Some((&layer.source, key(&layer.file).as_ref()?)))
+}
+
+fn period(
+    given: Option<(&Source, &Spanned<Period>)>,
+    default: Duration,
+    least: Duration,
+) -> Result<Duration> {
+    let Some((source, period)) = given else { return Ok(default) };
+    match period.get_ref().0 {
+        duration if (least..=Duration::from_secs(3600)).contains(&duration) => Ok(duration),
+        _ => Err(source
+            .blame(period, Error::new("this time is out of range").help(format!("use {least:?} to 1h")))),
+    }
+}
+
+/// Everything but the points.
+fn head(layers: &Layers) -> Result<Profile> {
+    let top = &layers[layers.len() - 1];
+    let name = match &top.file.name {
+        Some(name) => {
+            check_name(name.get_ref()).map(|()| name.to_string()).map_err(|e| top.source.blame(name, e))?
+        }
+        None => {
+            let stem = Path::new(top.source.name()).file_stem().unwrap_or_default().to_string_lossy();
+            stem.chars().take(64).map(|c| if c.is_alphanumeric() { c } else { '_' }).collect()
+        }
+    };
+    let identity = match latest(layers, |file| &file.identity) {
+        Some((source, file)) => {
+            Identity::new(file.get_ref().clone(), &name).map_err(|e| source.blame(file, e))?
+        }
+        None => Identity::new(Default::default(), &name)?,
+    };
+    let mut numbering = [None; 4];
+    for (table, first) in layers.iter().flat_map(|layer| &layer.file.numbering) {
+        numbering[*table as usize] = Some(*first);
+    }
+    Ok(Profile {
+        name,
+        origin: top.source.name().into(),
+        description: top.file.description.clone().unwrap_or_default(),
+        model: latest(layers, |file| &file.model).map(|(_, model)| model.get_ref().to_lowercase()),
+        factory: Station { unit: 1, line: Line::COMMON, framing: Framing::Rtu },
+        cycle: period(latest(layers, |file| &file.cycle), CYCLE, Duration::from_millis(10))?,
+        protocol: Protocol::default(),
+        identity,
+        points: Vec::new(),
+        sums: Vec::new(),
+        controls: Vec::new(),
+        memory: 0,
+        numbering,
+        tables: Default::default(),
+        registers: HashMap::new(),
+        variables: HashMap::new(),
+    })
+}
+
+/// Where each point was written.
+type Origins<'a> = [(&'a Source, &'a PointFile)];
+
+/// A point replaces its namesake in a profile that is extended.
+fn add_points<'a>(profile: &mut Profile, layers: &'a Layers) -> Result<Vec<(&'a Source, &'a PointFile)>> {
+    let mut origins: Vec<(&Source, &PointFile)> = Vec::new();
+    for Layer { source, file } in layers {
+        let sections = [
+            (&file.input, Some(Role::Input)),
+            (&file.preset, Some(Role::Preset)),
+            (&file.option, Some(Role::Option)),
+            (&file.point, None),
+        ];
+        for (file, role) in
+            sections.into_iter().flat_map(|(files, role)| files.iter().map(move |f| (f, role)))
+        {
+            let point = load_point::load(layers, source, file, role)?;
+            let names = if role.is_some() { &mut profile.variables } else { &mut profile.registers };
+            let index = names.entry(point.name.to_lowercase()).or_insert(PointId::new(origins.len())).index();
+            match origins.get(index) {
+                None => {
+                    origins.push((source, file));
+                    profile.points.push(point);
+                }
+                Some((earlier, _)) if std::ptr::eq(*earlier, source) => {
+                    let error = Error::new(format!("two points are named `{}`", point.name));
+                    return Err(source.blame(&file.name, error.help("rename one")));
+                }
+                Some(_) => (origins[index], profile.points[index]) = ((source, file), point),
+            }
+            if let Some(point) = profile.points.get(index) {
+                profile.memory += point.slots().len();
+            }
+            if profile.memory > MAX_MEMORY {
+                let error = Error::new(format!("the points take more than {} MiB", MAX_MEMORY >> 20));
+                return Err(source.blame(&file.name, error.help("lower a `count`")));
+            }
+        }
+    }
+    if profile.registers.is_empty() {
+        let error =
+            Error::new("this profile has no points").help("add a [[point]] with name, table and address");
+        return Err(layers[layers.len() - 1].source.locate(0..0, error));
+    }
+    Ok(origins)
+}
+
+/// Gives each point its place in memory and in its table.
+fn lay_out(profile: &mut Profile, origins: &Origins) -> Result<()> {
+    profile.memory = 0;
+    for (index, point) in profile.points.iter_mut().enumerate() {
+        point.offset = profile.memory;
+        profile.memory = point.slots().end;
+        if let Some((table, _)) = point.place() {
+            profile.tables[table as usize].push(PointId::new(index));
+        }
+    }
+    let points = &profile.points;
+    for (ids, table) in profile.tables.iter_mut().zip(Table::ALL) {
+        ids.sort_by_key(|id| points[id.index()].addresses().start);
+        for pair in ids.windows(2) {
+            let (first, second) = (&points[pair[0].index()], &points[pair[1].index()]);
+            let (taken, address) = (first.addresses(), second.addresses().start);
+            if address < taken.end {
+                let (source, file) = origins[pair[1].index()];
+                let error = Error::new(format!(
+                    "`{}` overlaps `{}` at {table} address {address}",
+                    second.name, first.name
+                ))
+                .help(format!(
+                    "`{}` takes {} to {}: move one of them",
+                    first.name,
+                    taken.start,
+                    taken.end - 1
+                ));
+                return Err(
+                    source.locate(file.address.as_ref().map_or(file.name.span(), Spanned::span), error)
+                );
+            }
+        }
+    }
+    Ok(())
+}
+
+fn find_register(profile: &Profile, source: &Source, name: &Spanned<String>) -> Result<PointId> {
+    let names = profile.registers().map(|(_, point)| &*point.name);
+    profile
+        .register(name.get_ref())
+        .ok_or_else(|| source.blame(name, unknown("point", name.get_ref(), names)))
+}
+
+/// Resolves what points say about each other and about the device.
+fn link(profile: &mut Profile, origins: &Origins) -> Result<()> {
+    for (index, (source, file)) in origins.iter().enumerate() {
+        if let Some(name) = &file.unit_from {
+            profile.points[index].unit_from = Some(find_register(profile, source, name)?);
+        }
+        let Some(given) = &file.controls else { continue };
+        let (control, point) = (*given.get_ref(), &profile.points[index]);
+        if let Some(other) = profile.control(control) {
+            let error = Error::new(format!("`{}` controls this already", profile[other].name));
+            return Err(source.blame(given, error.help("keep one")));
+        }
+        let limits = [point.min, point.max].map(|limit| limit.map(Value::Number));
+        let values: Vec<&Value> = match &limits {
+            _ if !point.choices.is_empty() => point.choices.iter().map(|(_, choice)| choice).collect(),
+            [Some(min), Some(max)] => vec![min, max],
+            _ => {
+                return Err(source.blame(
+                    given,
+                    Error::new("this point has no bounds").help("give it `choices`, or `min` and `max`"),
+                ));
+            }
+        };
+        for value in values {
+            let mut station = profile.factory;
+            Quirks::default()
+                .govern(&mut station, control, value)
+                .map_err(|error| source.blame(given, error))?;
+        }
+        profile.controls.push((control, PointId::new(index)));
+    }
+    Ok(())
+}
+
+fn add_sums(profile: &mut Profile, layers: &Layers) -> Result<()> {
+    for (source, file) in
+        layers.iter().flat_map(|layer| layer.file.sum.iter().map(|sum| (&layer.source, sum)))
+    {
+        let name = file.name.to_string();
+        check_name(&name).map_err(|error| source.blame(&file.name, error))?;
+        if profile.register(&name).is_some() {
+            return Err(source
+                .blame(&file.name, Error::new(format!("a point is named `{name}` too")).help("rename one")));
+        }
+        let parts = file
+            .of
+            .get_ref()
+            .iter()
+            .map(|part| find_register(profile, source, part))
+            .collect::<Result<Vec<_>>>()?;
+        if parts.is_empty() || parts.iter().any(|&id| !profile[id].kind.is_number() || profile[id].count > 1)
+        {
+            return Err(
+                source.blame(&file.of, Error::new("a sum adds up single numbers").help("name one or more"))
+            );
+        }
+        profile.sums.retain(|sum| !sum.name.eq_ignore_ascii_case(&name));
+        profile.sums.push(Sum { label: file.label.clone().unwrap_or_else(|| name.clone()), name, parts });
+    }
+    Ok(())
+}
+
+fn functions(given: Option<(&Source, &Vec<Spanned<u8>>)>, default: Functions) -> Result<Functions> {
+    let Some((source, codes)) = given else { return Ok(default) };
+    let checked = codes.iter().map(|code| match function::name(*code.get_ref()) {
+        Some(_) => Ok(*code.get_ref()),
+        None => Err(source.blame(
+            code,
+            Error::new(format!("function {code} is not supported"))
+                .help("use 1 to 8, 11, 12, 15, 16, 17, 20 to 24 or 43; in hex, write 0x10"),
+        )),
+    });
+    checked.collect()
+}
+
+fn add_protocol(profile: &mut Profile, layers: &Layers) -> Result<()> {
+    let usual = (READ_COILS..=WRITE_REGISTER).chain([WRITE_COILS, WRITE_REGISTERS]).collect();
+    let has = functions(latest(layers, |file| &file.protocol.functions), usual)?;
+    let mut protocol = Protocol {
+        functions: has,
+        broadcast: functions(latest(layers, |file| &file.protocol.broadcast), WRITES.into_iter().collect())?,
+        answers_broadcast: functions(
+            latest(layers, |file| &file.protocol.answers_broadcast),
+            Functions::default(),
+        )?,
+        framings: Framing::ALL.into(),
+        response_time: period(
+            latest(layers, |file| &file.protocol.response_time),
+            RESPONSE_TIME,
+            Duration::ZERO,
+        )?,
+        ..Protocol::default()
+    };
+    for Layer { source, file } in layers {
+        let (quirks, given) = (&mut protocol.quirks, &file.protocol);
+        quirks.order = file.order.unwrap_or(quirks.order);
+        quirks.line_change = given.line_change.unwrap_or(quirks.line_change);
+        quirks.broadcast_reply = given.broadcast_reply.unwrap_or(quirks.broadcast_reply);
+        for (case, value) in &given.on {
+            let governed = quirks.govern(&mut profile.factory, Control::Reaction(*case), value.get_ref());
+            governed.map_err(|error| source.blame(value, error))?;
+        }
+        if let Some(framings) = &given.framings {
+            let first = framings.get_ref().first();
+            profile.factory.framing =
+                *first.ok_or_else(|| source.blame(framings, Error::new("the list is empty")))?;
+            protocol.framings.clone_from(framings.get_ref());
+        }
+        if let Some(name) = &given.exception_status {
+            protocol.exception_status = Some(find_register(profile, source, name)?);
+        }
+        if let Some(files) = &given.files {
+            protocol.files = *files.get_ref();
+            if protocol.files.records > 10_000 || protocol.files.count > 100 {
+                return Err(
+                    source.blame(files, Error::new("a device can have 100 files of 10000 records at most"))
+                );
+            }
+        }
+    }
+    profile.protocol = protocol;
+    Ok(())
+}
+
+/// Applies `[defaults]`, and makes the factory settings agree with the points that hold them.
+fn set_defaults(profile: &mut Profile, layers: &Layers, origins: &Origins) -> Result<()> {
+    for Layer { source, file } in layers {
+        for (name, value) in &file.defaults {
+            let id = profile.settable(name.get_ref()).map_err(|error| source.blame(name, error))?.id;
+            profile.points[id.index()].default = load_point::default_of(&profile[id], value.get_ref())
+                .map_err(|error| source.blame(value, error))?;
+        }
+    }
+    let (unit, line) = (latest(layers, |file| &file.unit), latest(layers, |file| &file.line));
+    if let Some((source, unit)) = unit {
+        profile.factory.unit =
+            profile.check_unit(*unit.get_ref()).map_err(|error| source.blame(unit, error))?;
+    }
+    profile.factory.line = line.map_or(profile.factory.line, |(_, line)| *line.get_ref());
+    for (control, id) in profile.controls.clone() {
+        let stated = match control {
+            Control::Unit => unit.map(|(source, unit)| (source, unit.span())),
+            _ => line.map(|(source, line)| (source, line.span())),
+        };
+        let (source, file) = origins[id.index()];
+        let point = &mut profile.points[id.index()];
+        if let (Some((source, span)), Some(value)) = (stated, profile.factory.setting(control)) {
+            point.default =
+                load_point::default_of(point, &value).map_err(|error| source.locate(span, error))?;
+        }
+        let mut bytes = point.default.clone();
+        bytes.resize(point.size(), 0);
+        let governed = profile.protocol.quirks.govern(&mut profile.factory, control, &point.decode(&bytes));
+        governed.map_err(|error| source.blame(&file.name, error))?;
+    }
+    Ok(())
+}

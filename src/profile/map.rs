@@ -1,0 +1,87 @@
+//! From addresses to points.
+
+use std::ops::Range;
+
+use super::{Point, PointId, Profile};
+use crate::wire::Span;
+
+/// One element of a point, as far as a request touches it.
+#[derive(Debug, Clone)]
+pub(crate) struct Element<'a> {
+    pub id: PointId,
+    pub point: &'a Point,
+    pub index: u32,
+    /// Which of its bytes, in wire order.
+    pub part: Range<usize>,
+    /// How many entries of the request come before it.
+    pub at: usize,
+}
+
+impl Element<'_> {
+    pub fn starts_inside(&self) -> bool {
+        self.part.start > 0
+    }
+
+    pub fn ends_inside(&self) -> bool {
+        self.part.end < self.point.size()
+    }
+
+    /// Copies its share of a request's or reply's `data` over `bytes`, which hold all of it in wire order.
+    pub fn take(&self, span: Span, data: &[u8], bytes: &mut [u8]) {
+        if span.table.holds_bits() {
+            let bit = data.get(self.at / 8).map_or(0, |byte| byte >> (self.at % 8) & 1);
+            bytes.copy_from_slice(&[0, bit]);
+        } else if let Some(share) = data.get(2 * self.at..2 * self.at + self.part.len()) {
+            bytes[self.part.clone()].copy_from_slice(share);
+        }
+    }
+}
+
+#[derive(Debug, Clone)]
+pub(crate) enum Piece<'a> {
+    Element(Element<'a>),
+    /// Addresses with no point, from this one on.
+    Gap(u16),
+}
+
+impl Profile {
+    /// What lies at the addresses of `span`, in order.
+    pub fn pieces(&self, span: Span) -> impl Iterator<Item = Piece<'_>> {
+        let table = &self.tables[span.table as usize];
+        let (start, end) = (u32::from(span.start), span.end());
+        let mut next = table.partition_point(|&id| self[id].addresses().end <= start);
+        let mut address = start;
+        std::iter::from_fn(move || {
+            let here = address;
+            if here >= end {
+                return None;
+            }
+            let ahead = table.get(next).map(|&id| (id, &self[id], self[id].addresses()));
+            let Some((id, point, addresses)) =
+                ahead.clone().filter(|(.., addresses)| addresses.start <= here)
+            else {
+                address = ahead.map_or(end, |(.., addresses)| addresses.start);
+                return Some(Piece::Gap(here as u16));
+            };
+            let (registers, into) = (u32::from(point.registers), here - addresses.start);
+            let (index, skipped) = (into / registers, into % registers);
+            address = end.min(here + registers - skipped);
+            next += usize::from(address == addresses.end);
+            let part = 2 * skipped as usize..2 * (skipped + address - here) as usize;
+            Some(Piece::Element(Element { id, point, index, part, at: (here - start) as usize }))
+        })
+    }
+
+    /// The elements at the addresses of `span`, leaving out the gaps.
+    pub fn elements(&self, span: Span) -> impl Iterator<Item = Element<'_>> {
+        self.pieces(span).filter_map(|piece| match piece {
+            Piece::Element(element) => Some(element),
+            Piece::Gap(_) => None,
+        })
+    }
+
+    /// The registers, table by table in the order of their addresses.
+    pub fn registers(&self) -> impl Iterator<Item = (PointId, &Point)> {
+        self.tables.iter().flatten().map(|&id| (id, &self[id]))
+    }
+}

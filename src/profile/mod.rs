@@ -1,0 +1,174 @@
+//! The profile file as a checked register map: a device's datasheet.
+
+mod encoding;
+mod file;
+mod identity;
+mod load;
+mod load_point;
+mod map;
+mod point;
+mod protocol;
+mod value;
+
+use std::collections::HashMap;
+use std::time::Duration;
+
+pub(crate) use encoding::{Kind, Order};
+pub(crate) use identity::Identity;
+pub(crate) use load::{Library, load, open};
+pub(crate) use map::{Element, Piece};
+pub(crate) use point::{Access, Control, Point, PointId, Role};
+pub(crate) use protocol::{Case, Files, Protocol, Quirks, Reaction};
+pub use value::Value;
+
+use crate::text::{Error, Result, unknown};
+use crate::wire::{Framing, Line, MAX_UNIT, Table};
+
+/// How a device is reached on its bus.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Station {
+    pub unit: u8,
+    pub line: Line,
+    pub framing: Framing,
+}
+
+/// A reading that a master gets by adding up points, such as a total split at its decimal point.
+#[derive(Debug)]
+pub(crate) struct Sum {
+    pub name: String,
+    pub label: String,
+    pub parts: Vec<PointId>,
+}
+
+impl Sum {
+    pub fn add_up(&self, value_of: impl Fn(PointId) -> Value) -> Value {
+        Value::tidy(self.parts.iter().filter_map(|&id| value_of(id).as_f64()).sum())
+    }
+}
+
+/// One element of a point, or all of them: `relay[2]` or `relay`.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Target {
+    pub id: PointId,
+    pub index: Option<u32>,
+}
+
+/// Something that a master can read by name.
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum Reading<'a> {
+    Point(Target),
+    Sum(&'a Sum),
+}
+
+#[derive(Debug)]
+pub(crate) struct Profile {
+    pub name: String,
+    /// The built-in name or the path that it was loaded by.
+    pub origin: String,
+    pub description: String,
+    pub model: Option<String>,
+    pub factory: Station,
+    /// The measuring cycle.
+    pub cycle: Duration,
+    pub protocol: Protocol,
+    pub identity: Identity,
+    pub points: Vec<Point>,
+    pub sums: Vec<Sum>,
+    /// The points that hold a line setting or a quirk.
+    pub controls: Vec<(Control, PointId)>,
+    /// The bytes that all points take in a device's memory.
+    pub memory: usize,
+    /// The manual's number for address 0 of each table.
+    numbering: [Option<u32>; 4],
+    /// The points of each table, by address.
+    tables: [Vec<PointId>; 4],
+    /// By lower-case name. A register may share its name with an input, an option or a preset.
+    registers: HashMap<String, PointId>,
+    variables: HashMap<String, PointId>,
+}
+
+impl std::ops::Index<PointId> for Profile {
+    type Output = Point;
+
+    fn index(&self, id: PointId) -> &Point {
+        &self.points[id.index()]
+    }
+}
+
+impl Profile {
+    pub fn iter(&self) -> impl Iterator<Item = (PointId, &Point)> {
+        self.points.iter().enumerate().map(|(index, point)| (PointId::new(index), point))
+    }
+
+    pub fn register(&self, name: &str) -> Option<PointId> {
+        self.registers.get(&name.to_lowercase()).copied()
+    }
+
+    /// An input, an option or a preset.
+    pub fn variable(&self, name: &str) -> Option<PointId> {
+        self.variables.get(&name.to_lowercase()).copied()
+    }
+
+    pub fn control(&self, control: Control) -> Option<PointId> {
+        self.controls.iter().find(|(known, _)| *known == control).map(|&(_, id)| id)
+    }
+
+    pub fn units(&self) -> std::ops::RangeInclusive<u8> {
+        let point = self.control(Control::Unit).map(|id| &self[id]);
+        let first = point.and_then(|point| point.min).map_or(1, |min| min as u8);
+        first.max(1)..=point.and_then(|point| point.max).map_or(MAX_UNIT, |max| max as u8)
+    }
+
+    pub fn check_unit(&self, unit: i64) -> Result<u8> {
+        let units = self.units();
+        u8::try_from(unit).ok().filter(|unit| units.contains(unit)).ok_or_else(|| {
+            Error::new(format!("a {} cannot be unit {unit}", self.name)).help(format!(
+                "its units run from {} to {}",
+                units.start(),
+                units.end()
+            ))
+        })
+    }
+
+    /// The manual's own number for a wire address; by default 00001, 10001, 30001 or 40001 upwards.
+    pub fn number(&self, table: Table, address: u16) -> u32 {
+        let decade = if address < 9999 { 10_000 } else { 100_000 };
+        let modicon = [0, 1, 3, 4][table as usize] * decade + 1;
+        self.numbering[table as usize].unwrap_or(modicon).saturating_add(address.into())
+    }
+
+    /// What `set` means by `name`: an input before a register of the same name.
+    pub fn settable(&self, name: &str) -> Result<Target> {
+        let variables = self.points.iter().filter(|point| point.place().is_none());
+        let names = variables.chain(self.points.iter().filter(|point| point.place().is_some()));
+        self.target(name, |name| self.variable(name).or(self.register(name)), names.map(|point| &*point.name))
+    }
+
+    /// What a master means by `name`.
+    pub fn reading(&self, name: &str) -> Result<Reading<'_>> {
+        if let Some(sum) = self.sums.iter().find(|sum| sum.name.eq_ignore_ascii_case(name)) {
+            return Ok(Reading::Sum(sum));
+        }
+        let registers = self.points.iter().filter(|point| point.place().is_some());
+        let names = registers.map(|point| &*point.name).chain(self.sums.iter().map(|sum| &*sum.name));
+        self.target(name, |name| self.register(name), names).map(Reading::Point)
+    }
+
+    fn target<'a>(
+        &self,
+        text: &str,
+        find: impl Fn(&str) -> Option<PointId>,
+        names: impl Iterator<Item = &'a str>,
+    ) -> Result<Target> {
+        let indexed = text.strip_suffix(']').and_then(|text| text.split_once('['));
+        let name = indexed.map_or(text, |(name, _)| name);
+        let id = find(name).ok_or_else(|| unknown(&format!("{} point", self.name), name, names))?;
+        let count = self[id].count;
+        match indexed.map(|(_, index)| index.trim().parse::<u32>()) {
+            None => Ok(Target { id, index: None }),
+            Some(Ok(index)) if index < count => Ok(Target { id, index: Some(index) }),
+            Some(_) => Err(Error::new(format!("there is no `{text}`"))
+                .help(format!("the index of `{name}` runs from 0 to {}", count - 1))),
+        }
+    }
+}

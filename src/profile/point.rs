@@ -1,0 +1,316 @@
+//! One row of the datasheet, and the way between its bytes and its value.
+
+use std::ops::Range;
+
+use super::encoding::write_bits;
+use super::{Case, Kind, Order, Value};
+use crate::text::{Error, Hex, Result, deserialize_from_str, keywords, suggest, unknown};
+use crate::wire::Table;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct PointId(u32);
+
+impl PointId {
+    pub(super) fn new(index: usize) -> Self {
+        Self(index as u32)
+    }
+
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Role {
+    Register {
+        table: Table,
+        address: u16,
+    },
+    /// The physical world.
+    Input,
+    /// A setting that Modbus does not reach.
+    Option,
+    /// A starting value for something that the model then counts on.
+    Preset,
+}
+
+keywords! {
+    pub(crate) enum Access as "access" {
+        Read = "r",
+        ReadWrite = "rw",
+        /// A command: it acts when written, and reads zero.
+        Write = "w",
+    }
+}
+
+/// What a point governs, beyond the model.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Control {
+    Unit,
+    Baud,
+    Format,
+    LineChange,
+    BroadcastReply,
+    Reaction(Case),
+}
+
+impl std::str::FromStr for Control {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        let own = [
+            ("unit", Self::Unit),
+            ("baud", Self::Baud),
+            ("format", Self::Format),
+            ("line_change", Self::LineChange),
+            ("broadcast_reply", Self::BroadcastReply),
+        ];
+        let all = own.into_iter().chain(Case::ALL.iter().map(|&case| (case.word(), Self::Reaction(case))));
+        let found = all.clone().find(|(word, _)| word.eq_ignore_ascii_case(text.trim()));
+        found.map(|(_, control)| control).ok_or_else(|| unknown("setting", text, all.map(|(word, _)| word)))
+    }
+}
+
+deserialize_from_str!(Control);
+
+#[derive(Debug, Clone)]
+pub(crate) struct Point {
+    pub name: String,
+    /// The source's own wording.
+    pub label: String,
+    pub note: String,
+    pub role: Role,
+    pub kind: Kind,
+    /// The registers of one element. A bit takes one too, in memory.
+    pub registers: u16,
+    /// How many elements follow each other.
+    pub count: u32,
+    /// `None` follows the device.
+    pub order: Option<Order>,
+    pub scale: f64,
+    pub unit: String,
+    /// The point whose choice names the unit.
+    pub unit_from: Option<PointId>,
+    pub access: Access,
+    pub min: Option<f64>,
+    pub max: Option<f64>,
+    /// Codes, and the name or number that each stands for.
+    pub choices: Vec<(i128, Value)>,
+    /// Bit numbers and their names.
+    pub flags: Vec<(u8, String)>,
+    /// The first bytes of a new device; the rest are zero.
+    pub default: Vec<u8>,
+    /// Returns to its default at power-on.
+    pub volatile: bool,
+    /// Counts up from its default, device by device.
+    pub serial: bool,
+    /// Stored and returned, with no effect.
+    pub inert: bool,
+    /// Where it starts in a device's memory.
+    pub offset: usize,
+}
+
+impl Point {
+    pub fn place(&self) -> Option<(Table, u16)> {
+        match self.role {
+            Role::Register { table, address } => Some((table, address)),
+            _ => None,
+        }
+    }
+
+    /// The addresses that all its elements take; none for a point that is not a register.
+    pub fn addresses(&self) -> Range<u32> {
+        let Some((_, first)) = self.place() else { return 0..0 };
+        first.into()..u32::from(first) + self.count * u32::from(self.registers)
+    }
+
+    /// The bytes of one element.
+    pub fn size(&self) -> usize {
+        2 * usize::from(self.registers)
+    }
+
+    /// Where element `index` lies in a device's memory.
+    pub fn slot(&self, index: u32) -> Range<usize> {
+        let start = self.offset + index as usize * self.size();
+        start..start + self.size()
+    }
+
+    pub fn slots(&self) -> Range<usize> {
+        self.offset..self.slot(self.count).start
+    }
+
+    pub fn name_of(&self, index: u32) -> String {
+        if self.count == 1 { self.name.clone() } else { format!("{}[{index}]", self.name) }
+    }
+
+    /// A device's order is about long numbers; it leaves single registers and text alone.
+    pub fn wire_order(&self, device: Order) -> Order {
+        self.order.unwrap_or(if self.registers > 1 && self.kind.is_number() { device } else { Order::Abcd })
+    }
+
+    pub fn choice(&self, bytes: &[u8]) -> Option<&Value> {
+        let code = self.kind.read_whole(bytes);
+        self.choices.iter().find(|(known, _)| *known == code).map(|(_, value)| value)
+    }
+
+    /// The value in engineering units; for a named choice, its code.
+    pub fn number(&self, bytes: &[u8]) -> f64 {
+        let chosen = if self.choices.is_empty() { None } else { self.choice(bytes).and_then(Value::as_f64) };
+        chosen.unwrap_or_else(|| self.kind.read(bytes) * self.scale)
+    }
+
+    pub fn write_number(&self, number: f64, bytes: &mut [u8]) {
+        self.kind.write(number / self.scale, bytes);
+    }
+
+    /// Stores a raw whole number, wrapping round if it does not fit.
+    pub fn write_raw(&self, raw: i64, bytes: &mut [u8]) {
+        match self.kind {
+            Kind::F32 | Kind::F64 => self.kind.write(raw as f64, bytes),
+            _ => write_bits(raw as u64, bytes),
+        }
+    }
+
+    pub fn decode(&self, bytes: &[u8]) -> Value {
+        if let Some(choice) = self.choice(bytes) {
+            return choice.clone();
+        }
+        let raw = match self.kind {
+            Kind::Bool => return Value::Bool(self.kind.read_whole(bytes) != 0),
+            Kind::Bytes => return Value::Text(Hex(bytes).to_string()),
+            // Latin-1, so that every byte is a character.
+            Kind::String => {
+                return Value::Text(bytes.iter().take_while(|&&c| c != 0).map(|&c| c as char).collect());
+            }
+            // By way of its shortest decimal form: 0.148, not 0.14800000190734863.
+            Kind::F32 => (self.kind.read(bytes) as f32).to_string().parse().unwrap_or(f64::NAN),
+            _ if self.kind != Kind::F64 && self.scale == 1.0 => {
+                return Value::Integer(self.kind.read_whole(bytes));
+            }
+            _ => self.kind.read(bytes),
+        };
+        if self.scale == 1.0 { Value::Number(raw) } else { Value::tidy(raw * self.scale) }
+    }
+
+    /// Whether these bytes are within the point's limits and choices.
+    pub fn admits(&self, bytes: &[u8]) -> bool {
+        if !self.choices.is_empty() {
+            return self.choice(bytes).is_some();
+        }
+        if self.kind == Kind::Bool {
+            return self.kind.read_whole(bytes) <= 1;
+        }
+        // A limit is compared as the type would hold it, so that 0.1 is within a limit of 0.1.
+        let held = |limit: f64| match self.kind {
+            Kind::F32 => f64::from((limit / self.scale) as f32),
+            Kind::F64 => limit / self.scale,
+            _ => (limit / self.scale * 1e6).round() / 1e6,
+        };
+        let (raw, sign) = (self.kind.read(bytes), self.scale.signum());
+        self.min.is_none_or(|min| sign * raw >= sign * held(min))
+            && self.max.is_none_or(|max| sign * raw <= sign * held(max))
+    }
+
+    /// The bytes of one element, or of the first few for a list. Limits apply.
+    pub fn encode(&self, value: &Value, room: u32) -> Result<Vec<u8>> {
+        let items = match value {
+            Value::List(items) if self.count > 1 => &items[..],
+            single => std::slice::from_ref(single),
+        };
+        if items.len() > room as usize {
+            return Err(Error::new(format!("`{}` has room for {room} here, not {}", self.name, items.len())));
+        }
+        let mut bytes = vec![0; items.len() * self.size()];
+        for (item, bytes) in items.iter().zip(bytes.chunks_mut(self.size())) {
+            if !(self.encode_one(item, bytes).is_some() && self.admits(bytes)) {
+                let shown: String = item.to_string().chars().take(60).collect();
+                return Err(Error::new(format!("`{}` cannot be {shown}", self.name)).help(self.remedy(item)));
+            }
+        }
+        Ok(bytes)
+    }
+
+    fn encode_one(&self, value: &Value, bytes: &mut [u8]) -> Option<()> {
+        if !self.choices.is_empty() {
+            self.write_raw(self.code_of(value)? as i64, bytes);
+            return Some(());
+        }
+        match (self.kind, value) {
+            (Kind::String, Value::Text(text)) => {
+                let latin: Vec<u8> = text.chars().map(|c| u8::try_from(c).ok()).collect::<Option<_>>()?;
+                bytes.get_mut(..latin.len())?.copy_from_slice(&latin);
+            }
+            (Kind::Bytes, Value::Text(text)) => {
+                let parsed = crate::text::parse_hex(text)?;
+                bytes.get_mut(..parsed.len())?.copy_from_slice(&parsed);
+            }
+            (Kind::String | Kind::Bytes, _) | (_, Value::List(_)) => return None,
+            (_, Value::Text(text)) => match Value::guess(text) {
+                Value::Text(_) => return None,
+                guessed => self.encode_one(&guessed, bytes)?,
+            },
+            (Kind::F32 | Kind::F64, Value::Bool(_)) => return None,
+            (Kind::F32 | Kind::F64, _) => {
+                let number = value.as_f64()?;
+                self.write_number(number, bytes);
+                // A register may be told to hold NaN or infinity, but must not overflow into it.
+                let meant = !number.is_finite() && self.place().is_some();
+                (meant || self.kind.read(bytes).is_finite()).then_some(())?;
+            }
+            _ => {
+                let raw = match (value, value.as_f64()? / self.scale) {
+                    (Value::Integer(whole), _) if self.scale == 1.0 => *whole,
+                    (_, raw) if !raw.is_finite() || (self.scale == 1.0 && raw.fract() != 0.0) => return None,
+                    (_, raw) => raw.round() as i128,
+                };
+                self.kind.range()?.contains(&raw).then(|| self.write_raw(raw as i64, bytes))?;
+            }
+        }
+        Some(())
+    }
+
+    /// Among numbers (baud rates, sizes) a number means itself; among names it means the code.
+    fn code_of(&self, value: &Value) -> Option<i128> {
+        let find = |wanted: &dyn Fn(i128, &Value) -> bool| {
+            self.choices.iter().find(|(code, choice)| wanted(*code, choice)).map(|(code, _)| *code)
+        };
+        let Value::Text(text) = value else {
+            let number = value.as_f64()?;
+            return find(&|code, choice| choice.as_f64().unwrap_or(code as f64) == number);
+        };
+        // The exact spelling goes first: ml and Ml are different units.
+        let loose = |text: &str| text.trim().to_lowercase().replace('³', "3").replace('²', "2");
+        find(&|_, choice| choice == value)
+            .or_else(|| find(&|_, choice| matches!(choice, Value::Text(name) if loose(name) == loose(text))))
+            .or_else(|| match Value::guess(text) {
+                Value::Text(_) => None,
+                guessed => self.code_of(&guessed),
+            })
+    }
+
+    fn remedy(&self, given: &Value) -> String {
+        let choices: Vec<String> = self.choices.iter().map(|(_, choice)| choice.to_string()).collect();
+        let unit = if self.unit.is_empty() { String::new() } else { format!(" ({})", self.unit) };
+        match self.kind {
+            _ if self.choices.first().is_some_and(|(_, choice)| choice.as_f64().is_some()) => {
+                format!("use one of {}{unit}", choices.join(", "))
+            }
+            _ if !choices.is_empty() => suggest(&given.to_string(), choices.iter().map(String::as_str)),
+            Kind::Bool => "use true or false".into(),
+            Kind::String => format!("use a string of up to {} Latin-1 characters", self.size()),
+            Kind::Bytes => format!("use a string of up to {} bytes in hex, such as \"00 BC\"", self.size()),
+            _ => {
+                let ends = self
+                    .kind
+                    .range()
+                    .map(|raw| [*raw.start(), *raw.end()].map(|end| end as f64 * self.scale));
+                let low =
+                    self.min.or(ends.map(|[a, b]| a.min(b))).map(|low| format!(" from {}", Value::tidy(low)));
+                let high =
+                    self.max.or(ends.map(|[a, b]| a.max(b))).map(|high| format!(" to {}", Value::tidy(high)));
+                let whole = if ends.is_some() && self.scale == 1.0 { "whole " } else { "" };
+                format!("use a {whole}number{}{}{unit}", low.unwrap_or_default(), high.unwrap_or_default())
+            }
+        }
+    }
+}

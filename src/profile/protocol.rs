@@ -1,0 +1,199 @@
+//! A device's protocol quirks, as settings.
+
+use std::collections::BTreeMap;
+use std::time::Duration;
+
+use serde::Deserialize;
+
+use super::{Control, Order, PointId, Value};
+use crate::text::{Error, Result, keywords};
+use crate::wire::{Exception, Framing};
+
+keywords! {
+    /// The requests that devices treat differently.
+    pub(crate) enum Case as "case" {
+        /// It starts at an address with no point.
+        Unmapped = "unmapped",
+        /// It starts on a point and runs into addresses with none.
+        Overrun = "overrun",
+        /// It starts in the middle of a long value.
+        ReadStartsInside = "read_starts_inside",
+        WriteStartsInside = "write_starts_inside",
+        /// It ends in the middle of one.
+        ReadEndsInside = "read_ends_inside",
+        WriteEndsInside = "write_ends_inside",
+        ReadOnly = "read_only",
+        /// It writes a value outside the limits or choices.
+        BadValue = "bad_value",
+        /// Its quantity is outside the specification's limits.
+        BadQuantity = "bad_quantity",
+        /// It writes while the model's lock is on.
+        Locked = "locked",
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Reaction {
+    /// Served as if nothing were amiss.
+    Allow,
+    /// A normal reply, in which that part reads zeros or was not written.
+    Ignore,
+    Refuse(Exception),
+}
+
+impl Reaction {
+    pub(super) fn parse(case: Case, value: &Value) -> Result<Self> {
+        let text = value.to_string().to_lowercase();
+        let code = u8::from_str_radix(text.trim_start_matches("exception").trim(), 16).ok();
+        let reaction = match (value, &*text) {
+            (Value::Integer(code), _) => u8::try_from(*code).ok().map(|code| Self::Refuse(Exception(code))),
+            (_, "allow") => Some(Self::Allow),
+            (_, "ignore" | "zeros") => Some(Self::Ignore),
+            _ => code.map(|code| Self::Refuse(Exception(code))),
+        };
+        let (may_allow, may_ignore) = match case {
+            Case::BadQuantity => (false, false),
+            Case::Unmapped | Case::Overrun | Case::ReadOnly | Case::BadValue => (false, true),
+            _ => (true, true),
+        };
+        match reaction {
+            Some(reaction @ Self::Refuse(Exception(1..))) => Ok(reaction),
+            Some(Self::Allow) if may_allow => Ok(Self::Allow),
+            Some(Self::Ignore) if may_ignore => Ok(Self::Ignore),
+            _ => Err(Error::new(format!("`{case}` cannot be {value}")).help(format!(
+                "use an exception code from 1 to 255{}{}",
+                if may_ignore { " or \"ignore\"" } else { "" },
+                if may_allow { " or \"allow\"" } else { "" },
+            ))),
+        }
+    }
+}
+
+keywords! {
+    /// When a new address, baud rate or parity takes hold.
+    pub(crate) enum LineChange as "moment" {
+        AfterReply = "after reply",
+        AtPowerOn = "at power-on",
+    }
+}
+
+keywords! {
+    /// The unit in the answer to a broadcast.
+    pub(crate) enum BroadcastReply as "unit" {
+        Zero = "zero",
+        Own = "own",
+    }
+}
+
+/// The quirks that a point can govern, so each device has its own copy.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Quirks {
+    reactions: [Reaction; Case::ALL.len()],
+    pub order: Order,
+    pub(super) line_change: LineChange,
+    pub(super) broadcast_reply: BroadcastReply,
+}
+
+/// The specification's behaviour, which knows nothing of long values.
+impl Default for Quirks {
+    fn default() -> Self {
+        let reactions = std::array::from_fn(|case| match Case::ALL[case] {
+            Case::Unmapped | Case::Overrun | Case::ReadOnly => Reaction::Refuse(Exception::ILLEGAL_ADDRESS),
+            Case::BadValue | Case::BadQuantity => Reaction::Refuse(Exception::ILLEGAL_VALUE),
+            Case::Locked => Reaction::Ignore,
+            _ => Reaction::Allow,
+        });
+        let (line_change, broadcast_reply) = (LineChange::AfterReply, BroadcastReply::Zero);
+        Self { reactions, order: Order::Abcd, line_change, broadcast_reply }
+    }
+}
+
+impl Quirks {
+    pub fn on(&self, case: Case) -> Reaction {
+        self.reactions[case as usize]
+    }
+
+    pub fn changes_line_after_reply(&self) -> bool {
+        self.line_change == LineChange::AfterReply
+    }
+
+    pub fn answers_broadcast_as_itself(&self) -> bool {
+        self.broadcast_reply == BroadcastReply::Own
+    }
+
+    /// Takes over what a governing point now says, and the same for the device's `station`.
+    pub fn govern(&mut self, station: &mut super::Station, control: Control, value: &Value) -> Result<()> {
+        let number = value.as_f64().unwrap_or(f64::NAN);
+        match control {
+            Control::Unit if (1.0..=255.0).contains(&number) => station.unit = number as u8,
+            Control::Unit => return Err(Error::new(format!("{value} is not a unit"))),
+            Control::Baud => station.line.baud = crate::wire::check_baud(number)?,
+            Control::Format => station.line.format = value.to_string().parse()?,
+            Control::LineChange => self.line_change = value.to_string().parse()?,
+            Control::BroadcastReply => self.broadcast_reply = value.to_string().parse()?,
+            Control::Reaction(case) => self.reactions[case as usize] = Reaction::parse(case, value)?,
+        }
+        Ok(())
+    }
+}
+
+impl super::Station {
+    /// What a point that governs `control` has to hold for this station.
+    pub fn setting(&self, control: Control) -> Option<Value> {
+        match control {
+            Control::Unit => Some(self.unit.into()),
+            Control::Baud => Some(self.line.baud.into()),
+            Control::Format => Some(self.line.format.to_string().into()),
+            _ => None,
+        }
+    }
+}
+
+/// The files of functions 14 and 15: numbers 1 to `count`, each of `records` registers.
+#[derive(Debug, Clone, Copy, Default, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Files {
+    pub count: u16,
+    pub records: u16,
+}
+
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Functions(u64);
+
+impl Functions {
+    pub fn has(self, function: u8) -> bool {
+        function < 64 && self.0 & (1 << function) != 0
+    }
+
+    pub fn iter(self) -> impl Iterator<Item = u8> {
+        (0..64).filter(move |&function| self.has(function))
+    }
+}
+
+impl FromIterator<u8> for Functions {
+    fn from_iter<I: IntoIterator<Item = u8>>(functions: I) -> Self {
+        Self(
+            functions
+                .into_iter()
+                .fold(0, |set, function| set | 1u64.checked_shl(function.into()).unwrap_or(0)),
+        )
+    }
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Protocol {
+    pub functions: Functions,
+    /// The functions that it carries out when they are sent to unit 0, and those that it then answers.
+    pub broadcast: Functions,
+    pub answers_broadcast: Functions,
+    pub framings: Vec<Framing>,
+    /// From the end of the frame gap to the reply, under `timing = "real"`.
+    pub response_time: Duration,
+    /// The point that function 07 reports.
+    pub exception_status: Option<PointId>,
+    pub files: Files,
+    pub quirks: Quirks,
+}
+
+/// `[protocol.on]`.
+pub(super) type Reactions = BTreeMap<Case, toml::Spanned<Value>>;

@@ -1,0 +1,112 @@
+//! Checks a scenario file: its clock and buses here, its devices in [`super::devices`].
+
+use jiff::civil::DateTime;
+use toml::Spanned;
+
+use super::file::{BusFile, ScenarioFile};
+use super::{Absent, BusPlan, Endpoint, Overrides, Scenario, Timing, devices};
+use crate::text::{Error, Result, Source, check_name};
+
+const DEFAULT_ENDPOINT: &str = "tcp://127.0.0.1:5020";
+const MAX_SPEED: f64 = 1e6;
+const MAX_BUSES: usize = 1000;
+
+pub(crate) fn check_speed(speed: f64) -> Result<f64> {
+    if (0.0..=MAX_SPEED).contains(&speed) {
+        return Ok(speed);
+    }
+    Err(Error::new(format!("the clock cannot run at speed {speed}"))
+        .help(format!("use 0 (stopped) to {MAX_SPEED}")))
+}
+
+pub(super) fn load(source: &Source, overrides: &Overrides) -> Result<Scenario> {
+    let mut file: ScenarioFile = source.parse()?;
+    if file.bus.is_empty() {
+        file.bus.push(Spanned::new(0..0, BusFile::default()));
+    }
+    let speed = match &file.clock.speed {
+        Some(speed) => check_speed(*speed.get_ref()).map_err(|error| source.blame(speed, error))?,
+        None => 1.0,
+    };
+    let start =
+        file.clock.start.as_ref().map(|start| date(start.get_ref()).map_err(|e| source.blame(start, e)));
+    let mut buses = Vec::new();
+    for bus in &file.bus {
+        buses.push(load_bus(source, bus, &buses, overrides)?);
+    }
+    devices::add(source, &file, overrides, &mut buses)?;
+    Ok(Scenario {
+        description: file.description,
+        seed: overrides.seed.unwrap_or(file.seed),
+        start: start.transpose()?,
+        speed: overrides.speed.map_or(Ok(speed), check_speed)?,
+        buses,
+    })
+}
+
+/// Instruments know no time zones, so an offset is dropped and the wall time kept.
+fn date(value: &toml::Value) -> Result<DateTime> {
+    let text = value.as_str().map_or_else(|| value.to_string(), str::to_owned);
+    let date = text.trim().trim_end_matches(['Z', 'z']).parse::<DateTime>().ok();
+    date.filter(|date| (1970..3000).contains(&date.year())).ok_or_else(|| {
+        Error::new(format!("`{text}` is not a date from 1970 to 2999"))
+            .help("write it as 2024-05-01T08:00:00")
+    })
+}
+
+fn load_bus(
+    source: &Source,
+    bus: &Spanned<BusFile>,
+    earlier: &[BusPlan],
+    overrides: &Overrides,
+) -> Result<BusPlan> {
+    let file = bus.get_ref();
+    if earlier.len() == MAX_BUSES {
+        return Err(source.blame(bus, Error::new(format!("a scenario can have {MAX_BUSES} buses at most"))));
+    }
+    let name = match (&file.name, earlier.len()) {
+        (Some(name), _) => name.to_string(),
+        (None, 0) => "field".into(),
+        (None, before) => format!("bus_{}", before + 1),
+    };
+    let name_span = file.name.as_ref().map_or(bus.span(), Spanned::span);
+    check_name(&name).map_err(|error| source.locate(name_span.clone(), error))?;
+    if earlier.iter().any(|other| other.name.eq_ignore_ascii_case(&name)) {
+        return Err(
+            source.locate(name_span, Error::new(format!("two buses are named `{name}`")).help("rename one"))
+        );
+    }
+
+    let listen = match &file.listen {
+        _ if earlier.is_empty() && !overrides.listen.is_empty() => {
+            check_endpoints(overrides.listen.clone(), earlier)?
+        }
+        Some(listen) => check_endpoints(listen.get_ref().0.clone(), earlier)
+            .map_err(|error| source.blame(listen, error))?,
+        None if earlier.is_empty() => vec![DEFAULT_ENDPOINT.parse()?],
+        None => {
+            let error = Error::new(format!("the bus `{name}` has no endpoint"));
+            return Err(source.blame(bus, error.help("add listen = [\"tcp://127.0.0.1:5021\"]")));
+        }
+    };
+    Ok(BusPlan {
+        name,
+        listen,
+        timing: file.timing.unwrap_or(Timing::Instant),
+        unit_zero: file.unit_zero,
+        absent: file.absent.unwrap_or(Absent::Exception),
+        devices: Vec::new(),
+    })
+}
+
+fn check_endpoints(endpoints: Vec<Endpoint>, earlier: &[BusPlan]) -> Result<Vec<Endpoint>> {
+    for (index, endpoint) in endpoints.iter().enumerate().filter(|(_, endpoint)| !endpoint.is_fresh()) {
+        let mut before = earlier.iter().flat_map(|bus| &bus.listen).chain(&endpoints[..index]);
+        if before.any(|other| other.address == endpoint.address) {
+            return Err(
+                Error::new(format!("two endpoints use {}", endpoint.address)).help("give each its own")
+            );
+        }
+    }
+    Ok(endpoints)
+}

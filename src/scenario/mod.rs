@@ -1,0 +1,90 @@
+//! The scenario file as a checked plan.
+
+mod devices;
+mod endpoint;
+mod file;
+mod load;
+mod overrides;
+
+use std::path::Path;
+
+use jiff::civil::DateTime;
+
+pub use endpoint::Endpoint;
+pub(crate) use endpoint::{Scheme, host_and_port};
+pub(crate) use file::{Absent, Timing, UnitZero};
+pub(crate) use load::check_speed;
+pub(crate) use overrides::{DeviceArg, Overrides};
+
+use crate::device::Device;
+use crate::text::{Error, Source, unknown};
+
+/// The built-in scenarios: name and text.
+pub(crate) const SCENARIOS: &[(&str, &str)] = &[("demo", include_str!("../../scenarios/demo.toml"))];
+
+/// A plant that is ready to run: its clock, its buses and the devices on them.
+///
+/// ```
+/// let scenario: phantombus::Scenario = r#"
+///     [[device]]
+///     profile = "hemf"
+///     set = { flow = 36 }
+/// "#.parse()?;
+/// # Ok::<(), phantombus::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Scenario {
+    pub(crate) description: String,
+    pub(crate) seed: u64,
+    /// `None` is the time at which the run starts.
+    pub(crate) start: Option<DateTime>,
+    pub(crate) speed: f64,
+    pub(crate) buses: Vec<BusPlan>,
+}
+
+#[derive(Clone)]
+pub(crate) struct BusPlan {
+    pub name: String,
+    pub listen: Vec<Endpoint>,
+    pub timing: Timing,
+    pub unit_zero: Option<UnitZero>,
+    pub absent: Absent,
+    /// Set up, and not yet switched on.
+    pub devices: Vec<Device>,
+}
+
+impl Scenario {
+    /// Loads a built-in scenario by its name, or a file.
+    pub fn open(name: impl AsRef<Path>) -> Result<Self, Error> {
+        load::load(&source(name.as_ref())?, &Overrides::default())
+    }
+
+    pub(crate) fn load(source: &Source, overrides: &Overrides) -> Result<Self, Error> {
+        load::load(source, overrides)
+    }
+}
+
+/// Reads the text of a scenario file. Paths in it are relative to the working directory.
+impl std::str::FromStr for Scenario {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        load::load(&Source::new("scenario", text), &Overrides::default())
+    }
+}
+
+impl std::fmt::Debug for Scenario {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let devices = self.buses.iter().flat_map(|bus| &bus.devices).map(|device| &device.name);
+        f.debug_struct("Scenario").field("devices", &devices.collect::<Vec<_>>()).finish_non_exhaustive()
+    }
+}
+
+pub(crate) fn source(path: &Path) -> Result<Source, Error> {
+    let name = path.to_string_lossy();
+    match SCENARIOS.iter().find(|(known, _)| known.eq_ignore_ascii_case(&name)) {
+        Some((known, text)) => Ok(Source::new(known, text)),
+        None if path.exists() || path.extension().is_some() => Source::read(path),
+        None => Err(unknown("scenario", &name, SCENARIOS.iter().map(|(known, _)| *known))),
+    }
+}

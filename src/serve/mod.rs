@@ -1,0 +1,136 @@
+//! Runs a simulation on Tokio.
+
+#![allow(clippy::disallowed_methods, reason = "this is where real time comes from")]
+
+mod link;
+mod log;
+#[cfg(unix)]
+mod pty;
+#[cfg(unix)]
+mod pty_users;
+mod serial;
+mod tcp;
+
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::Duration;
+
+pub(crate) use serial::open_port;
+pub(crate) use tcp::bind;
+use tokio::task::JoinSet;
+use tokio::time::Instant;
+
+use crate::scenario::{Endpoint, Scenario, Scheme};
+use crate::sim::Simulation;
+use crate::text::Result;
+
+/// A simulation that several tasks share, and the wire clock that they drive it by.
+#[derive(Clone)]
+pub(crate) struct Plant {
+    simulation: Arc<Mutex<Simulation>>,
+    epoch: Instant,
+}
+
+impl Plant {
+    /// The time is read under the lock, so the core never sees it go back.
+    pub fn with<T>(&self, act: impl FnOnce(&mut Simulation, Duration) -> T) -> T {
+        let mut simulation = self.simulation.lock().unwrap_or_else(PoisonError::into_inner);
+        act(&mut simulation, self.epoch.elapsed())
+    }
+}
+
+/// A plant that listens on its endpoints until it is dropped.
+///
+/// ```
+/// # #[tokio::main(flavor = "current_thread")]
+/// # async fn main() -> Result<(), Box<dyn std::error::Error>> {
+/// use tokio_modbus::prelude::*;
+///
+/// let scenario = "bus = [{ listen = 'tcp://127.0.0.1:0' }]\ndevice = [{ profile = 'pce28' }]".parse()?;
+/// let server = phantombus::Server::start(scenario).await?;
+/// server.with(|plant, now| plant.set("pce28", &[("pressure", 12.5.into())], true, now))?;
+///
+/// let address = server.endpoints("field")[0].address().parse()?;
+/// let mut master = tcp::connect_slave(address, Slave(1)).await?;
+/// assert_eq!(master.read_holding_registers(0x11, 1).await??, [1250]);
+/// # Ok(())
+/// # }
+/// ```
+pub struct Server {
+    pub(crate) plant: Plant,
+    /// Each bus's endpoints with their real ports and paths.
+    pub(crate) buses: Vec<(String, Vec<Endpoint>)>,
+    tasks: JoinSet<()>,
+    #[cfg(unix)]
+    links: Vec<pty::Symlink>,
+}
+
+impl Server {
+    /// Opens every endpoint and switches the plant on. Needs a Tokio runtime with I/O and time.
+    pub async fn start(mut scenario: Scenario) -> Result<Self> {
+        scenario.start.get_or_insert_with(|| jiff::ZonedDateTime::now().datetime());
+        let listen: Vec<_> =
+            scenario.buses.iter().map(|bus| (bus.name.clone(), bus.listen.clone())).collect();
+        let plant =
+            Plant { simulation: Arc::new(Mutex::new(Simulation::new(scenario))), epoch: Instant::now() };
+        let mut server = Self {
+            plant,
+            buses: Vec::new(),
+            tasks: JoinSet::new(),
+            #[cfg(unix)]
+            links: Vec::new(),
+        };
+        for (bus, (name, endpoints)) in listen.into_iter().enumerate() {
+            let mut opened = Vec::new();
+            for endpoint in endpoints {
+                opened.push(server.open(bus, endpoint).await?);
+            }
+            server.buses.push((name, opened));
+        }
+        server.tasks.spawn(log::follow(server.plant.clone()));
+        Ok(server)
+    }
+
+    async fn open(&mut self, bus: usize, endpoint: Endpoint) -> Result<Endpoint> {
+        let plant = self.plant.clone();
+        match endpoint.scheme {
+            Scheme::Tcp | Scheme::RtuTcp | Scheme::AsciiTcp => {
+                let (listener, address) = bind(&endpoint.address, "--listen tcp://127.0.0.1:").await?;
+                self.tasks.spawn(tcp::accept(listener, plant, bus, endpoint.clone()));
+                Ok(endpoint.at(address))
+            }
+            Scheme::Serial => {
+                let port = serial::Serial::open(plant, bus, &endpoint)?;
+                self.tasks.spawn(port.serve(endpoint.clone()));
+                Ok(endpoint)
+            }
+            #[cfg(unix)]
+            Scheme::Pty => {
+                let pty = pty::Pty::open(plant.with(|plant, _| plant.buses[bus].line().baud))?;
+                let mut opened = endpoint.at(&pty.path);
+                if !endpoint.address.is_empty() {
+                    self.links.push(pty::Symlink::new(&endpoint.address, &pty.path)?);
+                    opened =
+                        endpoint.at(std::path::absolute(&endpoint.address).unwrap_or_default().display());
+                }
+                self.tasks.spawn(pty.serve(plant, bus, opened.clone()));
+                Ok(opened)
+            }
+            #[cfg(not(unix))]
+            Scheme::Pty => Err(crate::text::Error::new("this system has no ptys")
+                .help("use rtu+tcp://, or serial: on one end of a virtual pair such as com0com's")),
+        }
+    }
+
+    /// The endpoints of a bus in the order of its `listen`, with their real ports and paths.
+    pub fn endpoints(&self, bus: &str) -> &[Endpoint] {
+        self.buses
+            .iter()
+            .find(|(name, _)| name.eq_ignore_ascii_case(bus))
+            .map_or(&[], |(_, endpoints)| endpoints)
+    }
+
+    /// Acts on the running plant, given the present wire time. No request is served meanwhile.
+    pub fn with<T>(&self, act: impl FnOnce(&mut Simulation, Duration) -> T) -> T {
+        self.plant.with(act)
+    }
+}

@@ -1,0 +1,168 @@
+//! One RS-485 segment: who hears a frame, who answers, and when the line is free again.
+
+use std::time::Duration;
+
+use super::journal::{Deaf, Outcome};
+use crate::device::{Device, Power};
+use crate::profile::{Order, Station};
+use crate::scenario::{Absent, BusPlan, Timing, UnitZero};
+use crate::wire::{BROADCAST, Damage, Framing, Line};
+
+/// What a device has to have in common with a master to understand it.
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Voice {
+    pub line: LineCheck,
+    pub framing: Option<Framing>,
+    /// What ended an ASCII frame.
+    pub delimiter: Option<u8>,
+}
+
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) enum LineCheck {
+    #[default]
+    None,
+    Baud(u32),
+    Whole(Line),
+}
+
+impl Voice {
+    fn misses(self, device: &Device) -> Option<Deaf> {
+        let Station { line, framing, .. } = device.station();
+        match self.line {
+            _ if !device.is_powered() => Some(Deaf::Off),
+            _ if !device.is_listening() => Some(Deaf::Mute),
+            LineCheck::Baud(master) if master != line.baud => Some(Deaf::Baud { master, device: line.baud }),
+            LineCheck::Whole(master) if !line.understands(master) => {
+                Some(Deaf::Line { master, device: line })
+            }
+            _ if self.framing.is_some_and(|spoken| spoken != framing) => Some(Deaf::Framing(framing)),
+            _ if self.delimiter.is_some_and(|end| end != device.ascii_delimiter()) => {
+                Some(Deaf::Delimiter(device.ascii_delimiter()))
+            }
+            _ => None,
+        }
+    }
+}
+
+/// What came of a request. The reply's PDU, if there is one, is in [`Bus::reply`].
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Exchange {
+    pub outcome: Outcome,
+    pub device: Option<(usize, Order)>,
+    /// The unit in the reply, and the line settings and framing from before the request took effect.
+    pub station: Station,
+    pub response_time: Duration,
+}
+
+pub(crate) struct Bus {
+    pub name: String,
+    pub devices: Vec<Device>,
+    pub(super) timing: Timing,
+    pub(super) unit_zero: Option<UnitZero>,
+    pub(super) absent: Absent,
+    /// Empty when nobody answered.
+    pub(super) reply: Vec<u8>,
+    spare: Vec<u8>,
+    /// Under real timing, the wire time at which the last exchange ends.
+    free_at: Duration,
+}
+
+impl Bus {
+    pub(super) fn new(plan: BusPlan) -> Self {
+        let BusPlan { name, timing, unit_zero, absent, mut devices, .. } = plan;
+        devices.iter_mut().for_each(|device| device.power(Power::On, Duration::ZERO));
+        let (reply, spare, free_at) = Default::default();
+        Self { name, devices, timing, unit_zero, absent, reply, spare, free_at }
+    }
+
+    /// The settings of its first device.
+    pub fn line(&self) -> Line {
+        self.devices.first().map_or(Line::COMMON, |device| device.station().line)
+    }
+
+    /// The settings of its devices, if they all understand each other's.
+    pub fn agreed_line(&self) -> Option<Line> {
+        let line = self.line();
+        self.devices.iter().all(|device| device.station().line.understands(line)).then_some(line)
+    }
+
+    pub(super) fn has_framing(&self, framing: Framing) -> bool {
+        self.devices.iter().any(|device| device.station().framing == framing)
+    }
+
+    /// Lets every device hear a request, and the ones that it addresses serve it.
+    pub(super) fn request(&mut self, voice: Voice, unit: u8, pdu: &[u8], plant_time: Duration) -> Exchange {
+        let station = Station { unit, line: self.line(), framing: Framing::Rtu };
+        let mut exchange =
+            Exchange { outcome: Outcome::Absent, device: None, station, response_time: Duration::ZERO };
+        let mut answers = 0;
+        self.reply.clear();
+        for (place, device) in self.devices.iter_mut().enumerate() {
+            let (station, quirks) = (device.station(), *device.quirks());
+            let missed = overhear(device, voice, None);
+            if station.unit != unit && unit != BROADCAST {
+                continue;
+            }
+            let outcome = match missed {
+                Some(deaf) => Outcome::Unheard(deaf),
+                None => Outcome::Served(device.serve(pdu, unit == BROADCAST, plant_time, &mut self.spare)),
+            };
+            let answered = missed.is_none() && !self.spare.is_empty();
+            // The journal tells of the device that did most: answered, acted, or only had the unit.
+            if answered || (answers == 0 && outcome.weight() > exchange.outcome.weight()) {
+                let unit = if quirks.answers_broadcast_as_itself() { station.unit } else { unit };
+                let response_time = device.profile().protocol.response_time;
+                exchange = Exchange {
+                    outcome,
+                    device: Some((place, quirks.order)),
+                    station: Station { unit, ..station },
+                    response_time,
+                };
+            }
+            if answered {
+                answers += 1;
+                overlay(&mut self.reply, &self.spare);
+            }
+        }
+        if answers > 1 {
+            exchange.outcome = Outcome::Collision(answers);
+        }
+        exchange
+    }
+
+    /// Lets every device hear something that is no request: another slave's reply, or `damage`.
+    pub(super) fn overhear(&mut self, voice: Voice, damage: Option<Damage>) {
+        self.reply.clear();
+        for device in &mut self.devices {
+            overhear(device, voice, damage);
+        }
+    }
+
+    /// Books the line for `length` from `now` or when it is next free, and returns when that starts.
+    pub(super) fn occupy(&mut self, now: Duration, length: Duration) -> Duration {
+        let start = now.max(self.free_at);
+        self.free_at = start + length;
+        start
+    }
+}
+
+/// Moves the device's counters for a frame, and tells why it could not understand it.
+fn overhear(device: &mut Device, voice: Voice, damage: Option<Damage>) -> Option<Deaf> {
+    let missed = voice.misses(device);
+    match (missed, damage) {
+        (None, None) => device.hear_frame(),
+        (None, Some(damage)) => device.hear_noise(damage),
+        (Some(Deaf::Baud { .. } | Deaf::Line { .. } | Deaf::Delimiter(_)), _) => {
+            device.hear_noise(Damage::Fragment)
+        }
+        // Bytes in another framing are counted as the noise that the device's own framer makes of them.
+        (Some(Deaf::Off | Deaf::Mute | Deaf::Framing(_)), _) => {}
+    }
+    missed
+}
+
+/// Where two transmitters disagree, a zero wins.
+fn overlay(line: &mut Vec<u8>, reply: &[u8]) {
+    line.resize(line.len().max(reply.len()), 0xFF);
+    line.iter_mut().zip(reply).for_each(|(byte, other)| *byte &= other);
+}

@@ -1,0 +1,181 @@
+//! Journal entries in words and point names.
+
+use std::fmt::{self, Write as _};
+
+use super::Simulation;
+use super::journal::{Deaf, Entry, Outcome};
+use crate::device::{Device, Served};
+use crate::profile::{Order, Piece, Profile};
+use crate::text::Hex;
+use crate::wire::{BROADCAST, Exception, Request, Span, function};
+
+/// A line of the log names no more values than this, and shows no more damaged bytes than that.
+const MAX_VALUES: usize = 12;
+const MAX_BYTES: usize = 32;
+
+/// One entry of the journal: an exchange, or bytes that made none. It displays as a line of the log.
+#[derive(Clone, Copy)]
+pub struct Record<'a> {
+    pub(super) entry: &'a Entry,
+    pub(super) simulation: &'a Simulation,
+}
+
+impl Record<'_> {
+    /// Its number in the journal, from 0.
+    pub fn sequence(&self) -> u64 {
+        self.entry.sequence
+    }
+
+    /// Whether the master got anything but what it asked for.
+    pub fn is_trouble(&self) -> bool {
+        !matches!(self.entry.outcome, Outcome::Served(Served::Done { ignored: None }) | Outcome::OtherSlave)
+    }
+
+    /// The request's PDU, or the bytes that made no frame.
+    pub fn request(&self) -> &[u8] {
+        &self.entry.request
+    }
+
+    /// The reply's PDU; empty if there was none.
+    pub fn reply(&self) -> &[u8] {
+        &self.entry.reply
+    }
+
+    fn device(&self) -> Option<&Device> {
+        self.entry.device.map(|(place, _)| &self.simulation.buses[self.entry.bus].devices[place])
+    }
+
+    /// The function, its addresses, and the values that went either way.
+    fn write_request(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Entry { request, reply, outcome, .. } = self.entry;
+        let code = request.first().copied().unwrap_or(0);
+        write!(f, "{code:02X} {}", function::name(code).unwrap_or("unknown function"))?;
+        let answer = reply.get(2..).filter(|_| matches!(outcome, Outcome::Served(Served::Done { .. })));
+        match Request::decode(request) {
+            Ok(Request::Read(span)) => self.write_span(f, span, answer),
+            Ok(Request::Write(write)) => self.write_span(f, write.span, Some(write.data)),
+            Ok(Request::MaskWrite { span, and, or }) => {
+                self.write_span(f, span, None)?;
+                write!(f, " AND {and:04X} OR {or:04X}")
+            }
+            Ok(Request::ReadWrite { read, write }) => {
+                self.write_span(f, write.span, Some(write.data))?;
+                f.write_str(", then")?;
+                self.write_span(f, read, answer)
+            }
+            _ if request.len() > 1 => write!(f, " [{}]", Shortened(&request[1..])),
+            _ => Ok(()),
+        }
+    }
+
+    fn write_span(&self, f: &mut fmt::Formatter<'_>, span: Span, data: Option<&[u8]>) -> fmt::Result {
+        write!(f, " {span}")?;
+        let (Some(device), Some((_, order))) = (self.device(), self.entry.device) else { return Ok(()) };
+        let profile = device.profile();
+        match profile.number(span.table, span.start) {
+            number if number != u32::from(span.start) => write!(f, " (no. {number})")?,
+            _ => {}
+        }
+        let mut values = name_values(profile, order, span, data);
+        for (index, value) in values.by_ref().take(MAX_VALUES).enumerate() {
+            write!(f, "{} {value}", if index == 0 { ":" } else { "" })?;
+        }
+        match profile.elements(span).count().saturating_sub(MAX_VALUES) {
+            0 => Ok(()),
+            more => write!(f, " and {more} more"),
+        }
+    }
+
+    fn write_outcome(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let why = |cause: crate::device::Cause| {
+            self.device().map(|device| cause.describe(device.profile())).unwrap_or_default()
+        };
+        let unanswered = match self.entry.reply[..] {
+            [_, code] if Exception(code) == Exception::NO_REPLY_FROM_TARGET => {
+                "exception 0B from the gateway"
+            }
+            _ => "no reply",
+        };
+        match self.entry.outcome {
+            Outcome::Served(Served::Done { ignored: Some(cause) }) => {
+                write!(f, " -> ignored: {}", why(cause))
+            }
+            Outcome::Served(Served::Refused(refusal)) => {
+                write!(f, " -> {}: {}", refusal.exception, why(refusal.cause))
+            }
+            Outcome::Served(Served::Silent(reason)) => write!(f, " -> {unanswered}: {reason}"),
+            Outcome::Absent => write!(f, " -> {unanswered}: no simulated device has this unit"),
+            Outcome::Unheard(deaf) => write!(f, " -> {unanswered}: {deaf}"),
+            Outcome::Collision(devices) => write!(f, " -> collision: {devices} devices answer at once"),
+            _ => Ok(()),
+        }
+    }
+}
+
+/// `name=value` for each element of `span`, or the name alone where `data` does not hold all of it.
+fn name_values(
+    profile: &Profile,
+    order: Order,
+    span: Span,
+    data: Option<&[u8]>,
+) -> impl Iterator<Item = String> {
+    profile.pieces(span).filter_map(move |piece| {
+        let Piece::Element(element) = piece else { return None };
+        let (point, mut text) = (element.point, element.point.name_of(element.index));
+        if element.starts_inside() || element.ends_inside() {
+            text.push_str("(part)");
+        } else if let Some(data) = data {
+            let mut bytes = vec![0; point.size()];
+            element.take(span, data, &mut bytes);
+            point.wire_order(order).apply(&mut bytes);
+            let unlisted = !point.choices.is_empty() && point.choice(&bytes).is_none();
+            write!(text, "={}{}", if unlisted { "code " } else { "" }, point.decode(&bytes)).ok()?;
+        }
+        Some(text)
+    })
+}
+
+impl fmt::Display for Record<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Entry { plant_time, bus, ref peer, unit, outcome, ref request, .. } = *self.entry;
+        let time = self.simulation.clock.date(plant_time).strftime("%H:%M:%S%.3f");
+        write!(f, "{time} {} {peer} ", self.simulation.buses[bus].name)?;
+        match (outcome, self.device()) {
+            (Outcome::Damaged(damage), _) => return write!(f, "no frame [{}]: {damage}", Shortened(request)),
+            (Outcome::OtherSlave, _) => return write!(f, "unit {unit} replies [{}]", Shortened(request)),
+            _ if unit == BROADCAST => f.write_str("broadcast: ")?,
+            (_, Some(device)) => write!(f, "unit {unit} {}: ", device.name)?,
+            (_, None) => write!(f, "unit {unit}: ")?,
+        }
+        self.write_request(f)?;
+        self.write_outcome(f)
+    }
+}
+
+impl fmt::Display for Deaf {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Off => f.write_str("its power is off"),
+            Self::Mute => f.write_str("its Modbus interface is switched off"),
+            Self::Baud { master, device } => {
+                write!(f, "the master sends at {master} baud, but the device listens at {device}")
+            }
+            Self::Line { master, device } => {
+                write!(f, "the port is at {master}, but the device listens at {device}")
+            }
+            Self::Framing(framing) => write!(f, "the device's framing is {framing}"),
+            Self::Delimiter(byte) => write!(f, "function 08 has set its ASCII delimiter to {byte:02X}"),
+        }
+    }
+}
+
+struct Shortened<'a>(&'a [u8]);
+
+impl fmt::Display for Shortened<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.0.split_at_checked(MAX_BYTES) {
+            Some((head, [_, ..])) => write!(f, "{} ...", Hex(head)),
+            _ => Hex(self.0).fmt(f),
+        }
+    }
+}

@@ -1,0 +1,91 @@
+//! The journal: what happened on every bus, oldest first. It keeps bytes and reasons, which is cheap;
+//! [`super::describe`] puts them into words when somebody looks.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+use std::time::Duration;
+
+use crate::device::Served;
+use crate::profile::Order;
+use crate::wire::{Damage, Framing, Line};
+
+const CAPACITY: usize = 10_000;
+/// Of damaged bytes, no more than this are kept.
+const MAX_BYTES: usize = 520;
+
+/// Why a device took no notice of a request with its unit.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Deaf {
+    Off,
+    Mute,
+    Line { master: Line, device: Line },
+    Baud { master: u32, device: u32 },
+    Framing(Framing),
+    Delimiter(u8),
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Outcome {
+    Served(Served),
+    Absent,
+    Unheard(Deaf),
+    /// This many devices answered at once.
+    Collision(usize),
+    /// Not a request, but the reply of a slave that is not simulated.
+    OtherSlave,
+    Damaged(Damage),
+}
+
+#[derive(Debug)]
+pub(super) struct Entry {
+    pub sequence: u64,
+    pub plant_time: Duration,
+    pub bus: usize,
+    pub peer: Arc<str>,
+    pub unit: u8,
+    /// The place on the bus of the device that it concerns, and that device's byte order at the time.
+    pub device: Option<(usize, Order)>,
+    pub outcome: Outcome,
+    /// The PDUs; for a damaged frame, its bytes and nothing.
+    pub request: Vec<u8>,
+    pub reply: Vec<u8>,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Journal {
+    entries: VecDeque<Entry>,
+    next: u64,
+}
+
+impl Journal {
+    /// Adds `entry` with copies of the bytes. A full journal reuses the buffers of its oldest entry.
+    pub fn add(&mut self, mut entry: Entry, request: &[u8], reply: &[u8]) {
+        if self.entries.len() == CAPACITY
+            && let Some(oldest) = self.entries.pop_front()
+        {
+            (entry.request, entry.reply) = (oldest.request, oldest.reply);
+        }
+        request[..request.len().min(MAX_BYTES)].clone_into(&mut entry.request);
+        reply.clone_into(&mut entry.reply);
+        entry.sequence = self.next;
+        self.next += 1;
+        self.entries.push_back(entry);
+    }
+
+    pub fn since(&self, first: u64) -> impl DoubleEndedIterator<Item = &Entry> {
+        let newer = self.next.saturating_sub(first).min(self.entries.len() as u64) as usize;
+        self.entries.range(self.entries.len() - newer..)
+    }
+}
+
+impl Outcome {
+    /// How far a request got.
+    pub fn weight(self) -> u8 {
+        match self {
+            Self::Served(Served::Silent(_)) => 2,
+            Self::Served(_) => 3,
+            Self::Unheard(_) => 1,
+            _ => 0,
+        }
+    }
+}

@@ -1,0 +1,164 @@
+//! The core: buses, the plant clock and the journal, as a state machine with no I/O of its own.
+
+mod bus;
+mod clock;
+mod describe;
+mod echo;
+mod gateway;
+mod journal;
+mod outbox;
+mod port;
+mod serial;
+
+use std::collections::HashMap;
+use std::time::Duration;
+
+use jiff::civil::DateTime;
+
+pub(crate) use bus::Bus;
+pub(crate) use clock::Clock;
+pub use describe::Record;
+use journal::Journal;
+pub use port::Port;
+
+use crate::device::{Change, Device, Power};
+use crate::profile::{Reading, Role, Value};
+use crate::scenario::{Endpoint, Scenario};
+use crate::text::{Error, Result, unknown};
+
+/// A running plant with no sockets and no clock of its own: bytes and instants in, timed bytes out.
+///
+/// # Driving it
+///
+/// `now` is always *wire time*: real time since the simulation was made. It never goes back. Plant time
+/// follows it at the scenario's speed, and jumps with [`advance`](Self::advance).
+///
+/// 1. Make a [`Port`] with [`connect`](Self::connect) for each connection or serial port.
+/// 2. Pass what arrives to [`handle_bytes`](Self::handle_bytes), cut in any way, while
+///    [`Port::wants_input`].
+/// 3. At [`Port::deadline`], call [`handle_timeout`](Self::handle_timeout).
+/// 4. After either, send what [`Port::poll_output`] gives, and hang up once [`Port::is_finished`].
+///
+/// ```
+/// use std::time::Duration;
+/// use phantombus::Simulation;
+///
+/// let mut plant = Simulation::new("[[device]]\nprofile = 'hemf'".parse()?);
+/// let mut port = plant.connect("field", &"rtu+tcp://127.0.0.1:0".parse()?, "test")?;
+/// let mut reply = Vec::new();
+///
+/// plant.handle_bytes(&mut port, &[0x01, 0x04, 0x10, 0x20, 0x00, 0x01, 0x34, 0xC0], Duration::ZERO);
+/// port.poll_output(Duration::ZERO, &mut reply);
+/// assert_eq!(reply, [0x01, 0x04, 0x02, 0x00, 0x05, 0x79, 0x33]);
+/// # Ok::<(), phantombus::Error>(())
+/// ```
+pub struct Simulation {
+    pub(crate) seed: u64,
+    pub(crate) clock: Clock,
+    pub(crate) buses: Vec<Bus>,
+    journal: Journal,
+    /// By lower-case name: the bus, and the place on it.
+    names: HashMap<String, (usize, usize)>,
+}
+
+impl Simulation {
+    /// Switches the plant on. A scenario with no `start` begins at 2000-01-01, since the core has no clock.
+    pub fn new(scenario: Scenario) -> Self {
+        let start = scenario.start.unwrap_or(DateTime::constant(2000, 1, 1, 0, 0, 0, 0));
+        let buses: Vec<Bus> = scenario.buses.into_iter().map(Bus::new).collect();
+        let names = buses.iter().enumerate().flat_map(|(at, bus)| {
+            bus.devices
+                .iter()
+                .enumerate()
+                .map(move |(place, device)| (device.name.to_lowercase(), (at, place)))
+        });
+        Self {
+            seed: scenario.seed,
+            clock: Clock::new(start, scenario.speed),
+            names: names.collect(),
+            buses,
+            journal: Journal::default(),
+        }
+    }
+
+    /// A way onto `bus` that behaves as `endpoint` does. The journal calls its master `peer`.
+    pub fn connect(&mut self, bus: &str, endpoint: &Endpoint, peer: &str) -> Result<Port> {
+        let names = self.buses.iter().map(|bus| &*bus.name);
+        let at = names.clone().position(|known| known.eq_ignore_ascii_case(bus));
+        let at = at.ok_or_else(|| unknown("bus", bus, names))?;
+        Ok(self.port(at, endpoint, peer))
+    }
+
+    pub(crate) fn port(&mut self, bus: usize, endpoint: &Endpoint, peer: &str) -> Port {
+        Port::new(bus, endpoint, peer, self.buses[bus].line())
+    }
+
+    /// Takes bytes from the master of `port`.
+    pub fn handle_bytes(&mut self, port: &mut Port, bytes: &[u8], now: Duration) {
+        let Some(bus) = self.buses.get_mut(port.bus) else { return };
+        let plant_time = self.clock.at(now);
+        port.handle(bytes, &mut port::Context { bus, journal: &mut self.journal, now, plant_time });
+    }
+
+    /// Does what was due at [`Port::deadline`]. Calling it early does no harm.
+    pub fn handle_timeout(&mut self, port: &mut Port, now: Duration) {
+        self.handle_bytes(port, &[], now);
+    }
+
+    /// Moves plant time forward at once.
+    pub fn advance(&mut self, by: Duration, now: Duration) -> Result<()> {
+        self.clock.advance(by, now)
+    }
+
+    /// Sets how many seconds of plant time pass in one of wire time; 0 stops the clock.
+    pub fn set_speed(&mut self, speed: f64, now: Duration) -> Result<()> {
+        self.clock.set_speed(speed, now)
+    }
+
+    /// Sets inputs, settings, options and presets, all or none. With `settle`, filters jump to the new value.
+    pub fn set(&mut self, device: &str, values: &[(&str, Value)], settle: bool, now: Duration) -> Result<()> {
+        let plant_time = self.clock.at(now);
+        let device = self.device(device, now)?;
+        let design = device.design();
+        let changes = values.iter().map(|(name, value)| design.change(design.target(name)?, value));
+        let changes = changes.collect::<Result<Vec<Change>>>()?;
+        device.set(&changes, settle, plant_time).map_err(|(_, error)| error)
+    }
+
+    /// A reading as a master would decode it, or with `inputs.` in front, an input.
+    pub fn value(&mut self, device: &str, name: &str, now: Duration) -> Result<Value> {
+        let values = self.device(device, now)?.values();
+        let profile = values.profile();
+        let Some(input) = name.strip_prefix("inputs.") else {
+            return Ok(values.read(profile.reading(name)?));
+        };
+        match profile.settable(input)? {
+            target if profile[target.id].role == Role::Input => Ok(values.read(Reading::Point(target))),
+            _ => Err(Error::new(format!("`{input}` is not an input"))),
+        }
+    }
+
+    /// Cuts or restores a device's power.
+    pub fn power(&mut self, device: &str, power: Power, now: Duration) -> Result<()> {
+        let plant_time = self.clock.at(now);
+        self.device(device, now).map(|device| device.power(power, plant_time))
+    }
+
+    /// The journal from the record numbered `first` on, or from the oldest that it still holds.
+    pub fn journal(&self, first: u64) -> impl DoubleEndedIterator<Item = Record<'_>> {
+        self.journal.since(first).map(|entry| Record { entry, simulation: self })
+    }
+
+    /// A device by name, brought up to date.
+    pub(crate) fn device(&mut self, name: &str, now: Duration) -> Result<&mut Device> {
+        let (bus, place) = self.locate(name)?;
+        let device = &mut self.buses[bus].devices[place];
+        device.run_until(self.clock.at(now));
+        Ok(device)
+    }
+
+    pub(crate) fn locate(&self, name: &str) -> Result<(usize, usize)> {
+        let known = self.buses.iter().flat_map(|bus| &bus.devices).map(|device| &*device.name);
+        self.names.get(&name.to_lowercase()).copied().ok_or_else(|| unknown("device", name, known))
+    }
+}

@@ -1,0 +1,128 @@
+//! RTU and ASCII frames, on a serial port or a socket.
+
+use std::time::Duration;
+
+use super::bus::{Exchange, LineCheck, Voice};
+use super::journal::Outcome;
+use super::port::{Context, Master};
+use crate::scenario::Timing;
+use crate::wire::{BROADCAST, Frames, Framing, Heard, Line, ascii, rtu};
+
+#[derive(Debug)]
+pub(super) struct Serial {
+    /// A socket carries one framing, which every device understands. A serial port carries either, and
+    /// each device understands its own.
+    only: Option<Framing>,
+    pub check: LineCheck,
+    /// Whether bytes cross it in no time, so that real timing has to supply what a UART would.
+    is_virtual: bool,
+    rtu: rtu::Framer,
+    ascii: ascii::Framer,
+    found: Frames,
+    last_byte: Duration,
+}
+
+impl Serial {
+    pub fn new(only: Option<Framing>, check: LineCheck, is_virtual: bool) -> Self {
+        let (rtu, ascii, found, last_byte) = Default::default();
+        Self { only, check, is_virtual, rtu, ascii, found, last_byte }
+    }
+
+    pub fn handle(
+        &mut self,
+        bytes: impl Iterator<Item = u8>,
+        master: &mut Master,
+        context: &mut Context<'_>,
+    ) {
+        while self.silence_ends(self.rtu.patience()).is_some_and(|end| end <= context.now) {
+            self.rtu.handle_silence(&mut self.found);
+            self.serve_found(Framing::Rtu, master, context);
+        }
+        if self.silence_ends(self.ascii.patience()).is_some_and(|end| end <= context.now) {
+            self.ascii.handle_silence(&mut self.found);
+            self.serve_found(Framing::Ascii, master, context);
+        }
+        for byte in bytes {
+            self.last_byte = context.now;
+            if self.only != Some(Framing::Ascii) {
+                self.rtu.push(byte, &mut self.found);
+                self.serve_found(Framing::Rtu, master, context);
+            }
+            if self.only != Some(Framing::Rtu) {
+                self.ascii.push(byte, &mut self.found);
+                self.serve_found(Framing::Ascii, master, context);
+            }
+        }
+    }
+
+    pub fn deadline(&self) -> Option<Duration> {
+        [self.rtu.patience(), self.ascii.patience()]
+            .into_iter()
+            .filter_map(|wait| self.silence_ends(wait))
+            .min()
+    }
+
+    /// At a low baud rate the time between two bytes of a frame is no silence.
+    fn silence_ends(&self, patience: Option<Duration>) -> Option<Duration> {
+        let gap = match self.check {
+            LineCheck::None => Duration::ZERO,
+            LineCheck::Baud(baud) => Line { baud, ..Line::COMMON }.frame_gap(),
+            LineCheck::Whole(line) => line.frame_gap(),
+        };
+        Some(self.last_byte + patience? + gap)
+    }
+
+    fn serve_found(&mut self, framing: Framing, master: &mut Master, context: &mut Context<'_>) {
+        let voice =
+            Voice { line: self.check, framing: self.only.is_none().then_some(framing), delimiter: None };
+        for (heard, bytes) in self.found.iter() {
+            match (heard, bytes) {
+                (Heard::Request { delimiter }, [unit, pdu @ ..]) => {
+                    let exchange =
+                        context.bus.request(Voice { delimiter, ..voice }, *unit, pdu, context.plant_time);
+                    if exchange.outcome == Outcome::Absent && *unit != BROADCAST && framing == Framing::Rtu {
+                        self.rtu.await_reply(bytes);
+                    }
+                    self.answer(exchange, framing, pdu.len(), master, context);
+                    master.record(context, *unit, pdu, exchange.device, exchange.outcome);
+                }
+                (Heard::Reply, [unit, pdu @ ..]) => {
+                    context.bus.overhear(voice, None);
+                    master.record(context, *unit, pdu, None, Outcome::OtherSlave);
+                }
+                // To one framer, all that is meant for the other is noise.
+                (Heard::Damaged(damage), _) if self.only.is_some() || context.bus.has_framing(framing) => {
+                    context.bus.overhear(voice, Some(damage));
+                    master.record(context, 0, bytes, None, Outcome::Damaged(damage));
+                }
+                _ => {}
+            }
+        }
+        self.found.clear();
+    }
+
+    fn answer(
+        &self,
+        exchange: Exchange,
+        framing: Framing,
+        request: usize,
+        master: &mut Master,
+        context: &mut Context<'_>,
+    ) {
+        let (bus, line) = (&mut *context.bus, exchange.station.line);
+        if bus.reply.is_empty() {
+            return;
+        }
+        let intact = !matches!(exchange.outcome, Outcome::Collision(_));
+        if bus.timing == Timing::Instant {
+            return framing.encode(exchange.station.unit, &bus.reply, intact, &mut master.outbox.ready);
+        }
+        let mut bytes = Vec::new();
+        framing.encode(exchange.station.unit, &bus.reply, intact, &mut bytes);
+        let pace = if self.is_virtual { line.time_of(1) } else { Duration::ZERO };
+        let wait = pace * framing.frame_length(request) as u32 + line.frame_gap() + exchange.response_time;
+        let start = bus.occupy(context.now, wait + line.time_of(bytes.len()));
+        // A byte can be read once its last bit is in.
+        master.outbox.schedule(start + wait + pace, pace, bytes);
+    }
+}

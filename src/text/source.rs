@@ -1,0 +1,163 @@
+//! A TOML file as it was saved, whatever the editor, and errors that point into it.
+
+use std::borrow::Cow;
+use std::fs::File;
+use std::io::{self, Read};
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+
+use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
+use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+use serde::de::DeserializeOwned;
+use toml::Spanned;
+use toml::de::{DeTable, DeValue, Deserializer};
+
+use super::{Error, Printable, Result, suggest};
+
+const MAX_FILE_BYTES: u64 = 16 << 20;
+
+#[derive(Debug)]
+pub(crate) struct Source {
+    name: String,
+    folder: PathBuf,
+    text: String,
+}
+
+impl Source {
+    /// Text that is not from a file. Paths in it are relative to the working directory.
+    pub fn new(name: &str, text: &str) -> Self {
+        let text = text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n");
+        Self { name: Printable(name).to_string(), folder: PathBuf::new(), text }
+    }
+
+    pub fn read(path: &Path) -> Result<Self> {
+        let name = path.display().to_string();
+        let mut bytes = Vec::new();
+        File::open(path).and_then(|file| file.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes)).map_err(
+            |error| match error.kind() {
+                io::ErrorKind::NotFound => {
+                    Error::new(format!("there is no file {name}")).help("check the path")
+                }
+                _ => Error::new(format!("cannot read {name}: {error}")),
+            },
+        )?;
+        if bytes.len() as u64 > MAX_FILE_BYTES {
+            return Err(Error::new(format!("{name} is larger than {} MiB", MAX_FILE_BYTES >> 20)));
+        }
+        let text = decode(&name, &bytes)?;
+        Ok(Self { folder: path.parent().unwrap_or(Path::new("")).into(), ..Self::new(&name, &text) })
+    }
+
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// A path that this file names, with either kind of slash.
+    pub fn path_to(&self, relative: &str) -> PathBuf {
+        self.folder.join(relative.replace('\\', "/"))
+    }
+
+    /// Gives `error` the place of `value`.
+    pub fn blame<T>(&self, value: &Spanned<T>, error: Error) -> Error {
+        self.locate(value.span(), error)
+    }
+
+    pub fn locate(&self, span: Range<usize>, error: Error) -> Error {
+        error.place(|| {
+            let start = self.text.floor_char_boundary(span.start);
+            let line_end = self.text[start..].find('\n').map_or(self.text.len(), |at| start + at);
+            let end = self.text.floor_char_boundary(span.end.min(line_end)).max(start);
+            let snippet = Snippet::source(&self.text)
+                .path(&self.name)
+                .annotation(AnnotationKind::Primary.span(start..end));
+            Renderer::plain().render(&[Group::with_level(Level::ERROR).element(snippet)])
+        })
+    }
+
+    /// The keys at the top of the file, in lower case.
+    pub fn top_keys(&self) -> Result<Vec<String>> {
+        Ok(self.table()?.get_ref().keys().map(|key| key.get_ref().to_string()).collect())
+    }
+
+    /// Reads the file into `T`. Keys may be in any letter case.
+    pub fn parse<T: DeserializeOwned>(&self) -> Result<T> {
+        T::deserialize(Deserializer::from(self.table()?)).map_err(|error| self.explain(&error))
+    }
+
+    fn table(&self) -> Result<Spanned<DeTable<'_>>> {
+        let mut table = DeTable::parse(&self.text).map_err(|error| self.explain(&error))?;
+        self.lower_keys(table.get_mut())?;
+        Ok(table)
+    }
+
+    fn lower_keys(&self, table: &mut DeTable<'_>) -> Result<()> {
+        for (key, mut value) in std::mem::take(table) {
+            self.lower_keys_in(value.get_mut())?;
+            let lower = Spanned::new(key.span(), Cow::Owned(key.get_ref().to_lowercase()));
+            if table.insert(lower, value).is_some() {
+                let error = Error::new(format!("the key `{key}` stands twice, in different letter case"));
+                return Err(self.blame(&key, error.help("spell it one way")));
+            }
+        }
+        Ok(())
+    }
+
+    /// The parser has bounded the depth.
+    fn lower_keys_in(&self, value: &mut DeValue<'_>) -> Result<()> {
+        match value {
+            DeValue::Table(table) => self.lower_keys(table),
+            DeValue::Array(items) => items.iter_mut().try_for_each(|item| self.lower_keys_in(item.get_mut())),
+            _ => Ok(()),
+        }
+    }
+
+    /// Puts the parser's and serde's messages into the user's terms and adds a remedy.
+    fn explain(&self, error: &toml::de::Error) -> Error {
+        let span = error.span().unwrap_or(0..0);
+        let message = error.message();
+        let before = &self.text[..self.text.floor_char_boundary(span.start)];
+        let line = self.text[before.rfind('\n').map_or(0, |at| at + 1)..].lines().next().unwrap_or("");
+        let mut quoted = message.split('`').skip(1).step_by(2);
+        let error = if message.starts_with("unknown field") {
+            let key = quoted.next().unwrap_or("");
+            Error::new(format!("unknown key `{key}`")).help(suggest(key, quoted))
+        } else if message.starts_with("missing field") {
+            let key = quoted.next().unwrap_or("");
+            Error::new(format!("the key `{key}` is missing")).help(format!("add `{key} = ...` here"))
+        } else if let Some((message, help)) = message.split_once("; ") {
+            Error::new(message).help(help)
+        } else if message.contains("map, expected a sequence") && line.trim_start().starts_with('[') {
+            Error::new("this section can be repeated").help(format!("write it as [{}]", line.trim()))
+        } else if line.contains('\\') && (message.contains("escape") || message.contains("unicode")) {
+            Error::new("a backslash starts an escape here").help("write paths with / or in 'single quotes'")
+        } else if line.contains(['“', '”', '„', '‘', '’', '\u{a0}']) {
+            Error::new(message).help("replace typographic quotes and no-break spaces with plain ones")
+        } else {
+            Error::new(message)
+        };
+        self.locate(span, error)
+    }
+}
+
+fn decode<'a>(name: &str, bytes: &'a [u8]) -> Result<Cow<'a, str>> {
+    let encoding = match (Encoding::for_bom(bytes), bytes) {
+        (Some((marked, _)), _) => marked,
+        // TOML starts with an ASCII character, so a zero beside it gives unmarked UTF-16 away.
+        (None, [1..=255, 0, ..]) => UTF_16LE,
+        (None, [0, 1..=255, ..]) => UTF_16BE,
+        _ if std::str::from_utf8(bytes).is_ok() => UTF_8,
+        _ => {
+            let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
+            detector.feed(bytes, true);
+            let guess = detector.guess(None, Utf8Detection::Deny);
+            let (name, code_page) = (Printable(name), guess.name());
+            tracing::warn!("{name} is not UTF-8 and is read as {code_page}; save it as UTF-8 to be sure");
+            guess
+        }
+    };
+    match encoding.decode(bytes) {
+        (text, _, false) if !text.contains('\0') => Ok(text),
+        _ => Err(Error::new(format!("{name} is not text in a known encoding")).help("save it as UTF-8")),
+    }
+}

@@ -1,0 +1,22 @@
+//! The slave-side codec: PDUs (Application Protocol V1.1b3) and their RTU, ASCII (Serial Line V1.02)
+//! and MBAP framing.
+
+pub(crate) mod ascii;
+mod exception;
+mod frame;
+pub(crate) mod function;
+mod line;
+pub(crate) mod mbap;
+mod request;
+pub(crate) mod rtu;
+pub(crate) mod shape;
+
+pub(crate) use exception::Exception;
+pub(crate) use frame::{Damage, Frames, Framing, Heard};
+pub(crate) use line::{Format, Line, Parity, check_baud};
+pub(crate) use request::{Flaw, MAX_PDU, Request, Span, Table, Write, file_requests, word};
+
+/// The unit that addresses every slave (Serial Line §2.2).
+pub(crate) const BROADCAST: u8 = 0;
+/// The highest address of a single slave (Serial Line §2.2).
+pub(crate) const MAX_UNIT: u8 = 247;

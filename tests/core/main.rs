@@ -1,0 +1,20 @@
+//! The core, driven with bytes and instants. Nothing here opens a socket or waits.
+
+#![allow(clippy::unwrap_used, clippy::expect_used, reason = "a test fails by panicking")]
+
+#[path = "../common/frames.rs"]
+mod frames;
+mod rig;
+
+mod buses;
+mod diagnostics;
+mod files;
+mod framing;
+mod functions;
+mod hemf;
+mod journal;
+mod mistakes;
+mod pce28;
+mod profiles;
+mod properties;
+mod timing;

@@ -1,0 +1,141 @@
+//! The commands, their words and their exit status.
+
+use std::fs;
+use std::net::TcpListener;
+
+use serde_json::{Value, json};
+
+use crate::harness::*;
+
+#[test]
+fn the_start_up_text_names_endpoints_and_devices_and_its_command_works() {
+    let plant = Running::start("", &["--listen", "tcp://127.0.0.1:0", "--api", "127.0.0.1:0"]);
+    let squeezed = plant.banner.split_whitespace().collect::<Vec<_>>().join(" ");
+    for part in [plant.endpoint(0), plant.api(), "unit 1 hemf 9600 8N2", "unit 2 pce28 9600 8N2"] {
+        assert!(squeezed.contains(part), "no `{part}` in:\n{}", plant.banner);
+    }
+    let command = plant.banner.lines().find_map(|line| line.split_once(" read tcp")).unwrap().1;
+    assert_says(run(&format!("read tcp{command}").split(' ').collect::<Vec<_>>()), 0, &["flow  72 m3/h"]);
+}
+
+#[test]
+fn flags_make_a_plant_without_a_file() {
+    let args =
+        ["--device", "sge25:9", "hemf", "--listen", "rtu+tcp://:0", "--line", "19200 8O1", "--api", "off"];
+    let plant = Running::start("", &args);
+    assert_eq!(plant.ready["api"], Value::Null);
+    exchange(&mut plant.connect(0), &rtu("09 03 0016 0001"), &rtu("09 03 02 00AB"));
+    assert_says(run(&["read", plant.endpoint(0), "hemf", "baud", "format"]), 0, &["19200", "8O1"]);
+}
+
+#[test]
+fn read_and_write_speak_point_names_on_every_endpoint() {
+    let mut listen = vec!["tcp://:0", "rtu+tcp://:0", "ascii+tcp://:0"];
+    listen.extend(cfg!(unix).then_some("pty:"));
+    for index in 0..listen.len() {
+        let plant = Running::device("hemf", &listen);
+        plant.ok("PATCH /devices/it/values", r#"{"forward_total": 76.148}"#);
+        let at = plant.endpoint(index);
+        assert_says(
+            run(&["write", at, "hemf", "flow_unit=L/s"]),
+            1,
+            &["acknowledged, but flow_unit reads m3/h"],
+        );
+        assert_says(
+            run(&["write", at, "hemf", "password=0x4D6A", "flow_unit=L/s", "address=7"]),
+            0,
+            &["flow_unit = L/s"],
+        );
+        assert_says(run(&["read", at, "hemf:7", "flow"]), 0, &["flow  20 L/s  input 4112 (no. 34113)"]);
+        let all: Value = serde_json::from_str(&run(&["read", at, "hemf:7", "--json"]).1).unwrap();
+        assert_eq!(
+            [&all["forward_total"], &all["size"], &all["empty_pipe"]],
+            [&json!(76.148), &json!(100), &json!(false)]
+        );
+    }
+}
+
+#[test]
+fn a_failed_exchange_is_status_1_and_a_bad_argument_status_2() {
+    let plant = Running::device("blank", &["tcp://:0", "rtu+tcp://:0"]);
+    let at = plant.endpoint(0);
+    assert_says(run(&["write", at, "blank", "coil[9]=on", "holding[65535]=3"]), 0, &[]);
+    assert_says(run(&["read", at, "blank", "coil[9]", "holding[65535]"]), 0, &["true", "(no. 465536)"]);
+    assert_says(run(&["read", at, "blank:2", "coil[0]"]), 1, &["exception 0B"]);
+    assert_says(
+        run(&["read", plant.endpoint(1), "blank:2", "coil[0]", "--timeout", "10ms"]),
+        1,
+        &["no reply"],
+    );
+    assert_says(run(&["read", at, "hemf", "flwo"]), 2, &["did you mean `flow`?"]);
+    assert_says(run(&["write", at, "hemf", "flow=1"]), 2, &["cannot write `flow`"]);
+    assert_says(run(&["write", at, "hemf", "size=7"]), 2, &["cannot be 7"]);
+    assert_says(run(&["run", "--device", "hemf:1", "pce28:1"]), 2, &["unit 1", "taken by `hemf`"]);
+    assert_says(run(&["run", "dmeo"]), 2, &["did you mean `demo`?"]);
+}
+
+#[test]
+fn an_endpoint_that_cannot_open_says_what_to_do() {
+    let taken = TcpListener::bind("127.0.0.1:0").unwrap();
+    let address = taken.local_addr().unwrap().to_string();
+    assert_says(
+        run(&["run", "--listen", &format!("tcp://{address}")]),
+        2,
+        &[&address, "in use", "--listen tcp://127.0.0.1:0"],
+    );
+    assert_says(
+        run(&["run", "--listen", "tcp://:0", "--api", &address]),
+        2,
+        &["in use", "--api 127.0.0.1:0"],
+    );
+    assert_says(
+        run(&["run", "--listen", "serial:COM987"]),
+        2,
+        &["serial port COM987:", "plug the adapter in"],
+    );
+}
+
+#[test]
+fn list_names_what_is_built_in_and_all_of_it_passes_check() {
+    let (status, text) = run(&["list"]);
+    let names: Vec<&str> =
+        text.lines().filter_map(|line| line.strip_prefix("  ")?.split(' ').next()).collect();
+    assert!(
+        status == 0 && ["hemf", "pce28", "sge25", "blank", "demo"].iter().all(|name| names.contains(name)),
+        "{text}"
+    );
+    assert_says(run(&[&["check"], &names[..]].concat()), 0, &["hemf: ok, a profile", "demo: ok, a scenario"]);
+}
+
+#[test]
+fn check_reports_every_file_and_status_2() {
+    let folder = tempfile::tempdir().unwrap();
+    fs::write(folder.path().join("bad.toml"), "[[device]]\nprofile = 'hemf'\nset = { flwo = 1 }").unwrap();
+    fs::write(folder.path().join("good.toml"), "[[point]]\nname = 'a'\ntable = 'coil'\naddress = 0").unwrap();
+    assert_says(
+        run_in(folder.path(), &["check", "bad.toml", "good.toml"]),
+        2,
+        &["bad.toml:3:9", "`flow`?", "good.toml: ok"],
+    );
+    assert_says(run_in(folder.path(), &["run", "bad.toml"]), 2, &["bad.toml:3:9"]);
+}
+
+#[test]
+fn map_gives_the_wire_address_beside_the_manuals_number() {
+    let points: Vec<Value> = serde_json::from_str(&run(&["map", "pce28", "--format", "json"]).1).unwrap();
+    assert_eq!(points.iter().map(|point| point["registers"].as_u64().unwrap()).sum::<u64>(), 36);
+    let point = points.iter().find(|point| point["name"] == "pressure_int").unwrap();
+    let fields = ["label", "table", "address", "number", "type", "scale"].map(|key| point[key].clone());
+    assert_eq!(json!(fields), json!(["Pressure of sensor 1", "holding", 17, 18, "i16", 0.01]));
+    assert_says(run(&["map", "hemf"]), 0, &["4112     34113", "no effect", "empty_pipe"]);
+}
+
+#[test]
+fn a_label_stays_text_in_every_format() {
+    let folder = tempfile::tempdir().unwrap();
+    let profile = r#"point = [{ name = "a", table = "coil", address = 0, label = "=1|<b>,\"\u001b" }]"#;
+    fs::write(folder.path().join("own.toml"), profile).unwrap();
+    for (format, shown) in [("csv", "\"'=1|<b>,\"\""), ("markdown", r"=1\|\<b\>"), ("table", r"\u{1b}")] {
+        assert_says(run_in(folder.path(), &["map", "own.toml", "--format", format]), 0, &[shown]);
+    }
+}

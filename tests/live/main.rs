@@ -1,0 +1,15 @@
+//! The binary and the server on real sockets and ptys, on loopback and free ports.
+
+#![cfg(feature = "cli")]
+#![allow(clippy::unwrap_used, clippy::expect_used, reason = "a test fails by panicking")]
+
+#[path = "../common/frames.rs"]
+mod frames;
+mod harness;
+
+mod commands;
+mod http;
+mod masters;
+#[cfg(target_os = "linux")]
+mod ports;
+mod sockets;

@@ -1,0 +1,90 @@
+"""Each instrument reads right with each outside master, on TCP and on a pty."""
+
+from contextlib import closing
+
+import minimalmodbus
+import pytest
+from masters import Mbpoll, Minimalmodbus, Pymodbus, Refused, unpack
+from pytest import approx
+
+PLANT = """
+[[bus]]
+listen = ["tcp://:0", "rtu+tcp://:0", "ascii+tcp://:0", "pty:"]
+line = "9600 8N2"
+timing = "{timing}"
+
+[[device]]
+profile = "hemf"
+unit = 1
+set = {{ flow = -182.85, conductivity = 57, forward_total = 76.148, reverse_total = 40.059 }}
+
+[[device]]
+profile = "pce28"
+unit = 2
+set = {{ pressure = 12.5, temperature = 25 }}
+
+[[device]]
+profile = "sge25"
+unit = 9
+set = {{ level = 4.25 }}
+"""
+
+WAYS = [
+    (Mbpoll, "tcp"),
+    (Mbpoll, "pty"),
+    (Pymodbus, "tcp"),
+    (Pymodbus, "rtu+tcp"),
+    (Pymodbus, "ascii+tcp"),
+    (Pymodbus, "pty"),
+    (Minimalmodbus, "rtu+tcp"),
+    (Minimalmodbus, "pty"),
+]
+
+
+@pytest.fixture(params=["instant", "real"])
+def plant(scenario, request):
+    return scenario(PLANT.format(timing=request.param))
+
+
+@pytest.fixture(params=WAYS, ids=lambda way: f"{way[0].__name__}-{way[1]}")
+def master(plant, request):
+    kind, scheme = request.param
+    with closing(kind(plant, scheme)) as master:
+        yield master
+
+
+def test_hemf(plant, master):
+    reading = unpack("4fIfIf6H", master.read(1, 4, 0x1010, 22))
+    assert reading == approx((-182.85, -6.467, 64.66, 57, 76, 0.148, 40, 0.059, 5, 1, 0, 0, 0, 0))
+
+    plant.http("POST", "/clock/advance", {"by": "1h"})
+    assert sum(unpack("If", master.read(1, 4, 0x101C, 4))) == approx(40.059 + 182.85)
+
+    master.write(1, 6, 0)
+    assert master.read(1, 3, 6, 1) == [5]
+    master.write(1, 0x3F, 19818)
+    master.write(1, 6, 0)
+    assert unpack("f", master.read(1, 4, 0x1010, 2)) == approx((-50.79,))
+
+
+def test_pce28_and_sge25(master):
+    words = master.read(2, 3, 0, 36)
+    assert unpack("4f", words[:8]) == (12.5, 12.5, 0, 25)
+    assert (words[17], words[22], words[30], words[31], words[32]) == (1250, 12, 6, 2, 0xBC)
+
+    words = master.read(9, 3, 0, 36)
+    assert (unpack("2f", words[:4]), words[22]) == ((42.5, 4.25), 171)
+
+
+def test_the_wrong_baud_rate_gets_silence(scenario):
+    plant = scenario(PLANT.format(timing="instant"))
+    with pytest.raises(Refused, match="timed out"):
+        Mbpoll(plant, "pty", baud=19200, timeout=0.3).read(1, 4, 0x1020, 1)
+    assert Mbpoll(plant, "pty").read(1, 4, 0x1020, 1) == [5]
+
+
+def test_ascii_on_a_pty(scenario):
+    plant = scenario("bus = [{ listen = 'pty:', framing = 'ascii' }]\ndevice = [{ profile = 'blank' }]")
+    with closing(Minimalmodbus(plant, "pty", mode=minimalmodbus.MODE_ASCII)) as master:
+        master.write(1, 7, 1, 2)
+        assert master.read(1, 3, 6, 3) == [0, 1, 2]
