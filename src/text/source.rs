@@ -131,6 +131,10 @@ impl Source {
             Error::new("this section can be repeated").help(format!("write it as [{}]", line.trim()))
         } else if line.contains('\\') && (message.contains("escape") || message.contains("unicode")) {
             Error::new("a backslash starts an escape here").help("write paths with / or in 'single quotes'")
+        } else if message.starts_with("invalid type: string") {
+            Error::new(message).help("write a number, true or false without quotes")
+        } else if line.starts_with("```") {
+            Error::new("this is a Markdown fence").help("keep only what stands between the fences")
         } else if line.contains(['“', '”', '„', '‘', '’', '\u{a0}']) {
             Error::new(message).help("replace typographic quotes and no-break spaces with plain ones")
         } else {
@@ -147,6 +151,10 @@ fn decode<'a>(name: &str, bytes: &'a [u8]) -> Result<Cow<'a, str>> {
         (None, [1..=255, 0, ..]) => UTF_16LE,
         (None, [0, 1..=255, ..]) => UTF_16BE,
         _ if std::str::from_utf8(bytes).is_ok() => UTF_8,
+        _ if let Some(line) = stray_byte(bytes) => {
+            let error = Error::new(format!("{name}:{line}: this line is not UTF-8, although others are"));
+            return Err(error.help("retype its special characters"));
+        }
         _ => {
             let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
             detector.feed(bytes, true);
@@ -160,4 +168,11 @@ fn decode<'a>(name: &str, bytes: &'a [u8]) -> Result<Cow<'a, str>> {
         (text, _, false) if !text.contains('\0') => Ok(text),
         _ => Err(Error::new(format!("{name} is not text in a known encoding")).help("save it as UTF-8")),
     }
+}
+
+/// The first line that is not UTF-8 in a file whose other lines mostly are, which no code page explains.
+fn stray_byte(bytes: &[u8]) -> Option<usize> {
+    let special = (1..).zip(bytes.split(|&byte| byte == b'\n')).filter(|(_, line)| !line.is_ascii());
+    let (good, bad): (Vec<_>, Vec<_>) = special.partition(|(_, line)| std::str::from_utf8(line).is_ok());
+    bad.first().filter(|_| good.len() >= bad.len()).map(|(number, _)| *number)
 }

@@ -57,3 +57,10 @@ fn in_any_letter_case_and_with_backslashes() {
     );
     assert_eq!([rig.word(3, 6), rig.word(3, 47)], [4, 3]);
 }
+
+#[test]
+fn a_file_in_two_encodings_is_refused_at_the_odd_line() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    fs::write(&file, ["# Wärme\n".as_bytes(), b"# \xB0C\n"].concat()).unwrap();
+    assert!(Scenario::open(&file).unwrap_err().to_string().contains(":2: this line is not UTF-8"));
+}

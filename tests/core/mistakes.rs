@@ -75,6 +75,8 @@ fn in_a_scenario() {
             ("[[bus]]|timing = 'rael'", 2, "timing `rael`", "`real`?"),
             ("[clock]|speed = -1", 2, "speed -1", "0 (stopped)"),
             ("[clock]|start = 08:00:00|[[device]]|profile = 'hemf'", 2, "not a date", "2024-05-01"),
+            ("[[device]]|profile = 'hemf'|unit = '3'", 3, "string", "without quotes"),
+            ("```toml|[[device]]", 1, "Markdown", "between"),
             ("", 1, "no devices", "add a [[device]]"),
         ],
     );
