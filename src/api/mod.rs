@@ -8,8 +8,10 @@ mod reply;
 use std::net::SocketAddr;
 
 use axum::Router;
-use axum::extract::DefaultBodyLimit;
+use axum::extract::{DefaultBodyLimit, Request, State};
 use axum::http::StatusCode;
+use axum::middleware::Next;
+use axum::response::Response;
 use axum::routing::{get, patch, post};
 use tokio::net::TcpListener;
 
@@ -62,6 +64,7 @@ impl Api {
             .fallback(async || {
                 Failure::new(StatusCode::NOT_FOUND, "there is no such route; try /api/v1/devices")
             })
+            .layer(axum::middleware::from_fn_with_state(plant.clone(), save))
             .layer(axum::middleware::map_response(reply::as_json_error))
             .layer(axum::middleware::from_fn_with_state(self.guard, guard::check))
             .layer(DefaultBodyLimit::max(MAX_BODY))
@@ -70,4 +73,14 @@ impl Api {
             tracing::error!("the HTTP API has stopped: {error}");
         }
     }
+}
+
+/// A change is acknowledged only once it is stored.
+async fn save(State(plant): State<Plant>, request: Request, next: Next) -> Result<Response, Failure> {
+    let changes = !request.method().is_safe();
+    let response = next.run(request).await;
+    if changes && response.status().is_success() {
+        plant.save(true).await.map_err(|error| Failure::new(StatusCode::INSUFFICIENT_STORAGE, error))?;
+    }
+    Ok(response)
 }

@@ -1,5 +1,6 @@
-//! Damping.
+//! Damping and averaging.
 
+use std::collections::VecDeque;
 use std::time::Duration;
 
 /// A first-order lag: 63.2 % of a step after one time constant.
@@ -32,7 +33,43 @@ impl Lag {
         arrived
     }
 
+    pub fn run(&mut self, input: f64, cycles: u64) {
+        (0..cycles).find(|_| self.step(input));
+    }
+
     pub fn output(&self) -> f64 {
         self.output
+    }
+}
+
+/// The latest samples of a signal, for moving averages.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct History {
+    /// The oldest first. Everything before them equals the first.
+    samples: VecDeque<f64>,
+}
+
+impl History {
+    pub fn settle(&mut self, input: f64) {
+        self.samples.clear();
+        self.samples.push_back(input);
+    }
+
+    /// Returns whether all of the last `length` samples are this one.
+    pub fn step(&mut self, input: f64, length: usize) -> bool {
+        self.samples.push_back(input);
+        while self.samples.len() > length.max(1)
+            || (self.samples.len() > 1 && self.samples[0] == self.samples[1])
+        {
+            self.samples.pop_front();
+        }
+        self.samples.len() == 1
+    }
+
+    pub fn mean(&self, length: usize) -> f64 {
+        let first = self.samples.front().copied().unwrap_or(0.0);
+        first
+            + self.samples.iter().rev().take(length).map(|sample| sample - first).sum::<f64>()
+                / length.max(1) as f64
     }
 }

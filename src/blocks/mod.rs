@@ -2,16 +2,22 @@
 //! of registers.
 
 mod alarm;
+mod archive;
+mod calendar;
 mod filter;
 mod gate;
 mod spike;
+mod timer;
 mod totalizer;
 
 pub(crate) use alarm::Limit;
-pub(crate) use filter::Lag;
+pub(crate) use archive::{Archive, Shape};
+pub(crate) use calendar::{Calendar, Field, Moment};
+pub(crate) use filter::{History, Lag};
 pub(crate) use gate::Gate;
 pub(crate) use spike::SpikeGuard;
-pub(crate) use totalizer::{Totalizer, Totalizers};
+pub(crate) use timer::{Countdown, OnDelay, cycles_in};
+pub(crate) use totalizer::{Mean, Totalizer, Totalizers};
 
 /// Rounds as a display with that many decimals does.
 pub(crate) fn round_to(value: f64, decimals: i32) -> f64 {
@@ -35,4 +41,9 @@ pub(crate) fn interpolate(points: impl IntoIterator<Item = (f64, f64)>, x: f64) 
         }
     }
     before.map_or(0.0, |(_, y)| y)
+}
+
+/// Status bits, the lowest first.
+pub(crate) fn bits(flags: &[bool]) -> u32 {
+    flags.iter().rev().fold(0, |bits, &flag| bits << 1 | u32::from(flag))
 }

@@ -3,6 +3,8 @@
 
 use std::time::Duration;
 
+use serde::{Deserialize, Serialize, Serializer};
+
 /// Rates are counted in steps of 10⁻¹⁰ an hour, and time in milliseconds.
 const RATE_STEPS: f64 = 1e10;
 const COUNTS: i128 = 10_000_000_000 * 3_600_000;
@@ -18,9 +20,20 @@ impl Totalizer {
 
     /// Adds `cycles` cycles at `rate` an hour.
     pub fn add(&mut self, rate: f64, cycle: Duration, cycles: u64) {
-        let steps = i128::from((rate * RATE_STEPS).round() as i64);
         let millis = cycle.as_secs() * 1000 + u64::from(cycle.subsec_millis());
-        self.0 = self.0.wrapping_add(steps * i128::from(millis.wrapping_mul(cycles)));
+        self.0 = self.0.wrapping_add(steps(rate) * i128::from(millis.wrapping_mul(cycles)));
+    }
+
+    /// At `rate`, at least this many cycles pass before it reaches `total`.
+    pub fn cycles_below(self, total: f64, rate: f64, cycle: Duration) -> u64 {
+        ((total - self.total()) * 3600.0 / (rate * cycle.as_secs_f64()) * 0.99) as u64
+    }
+
+    /// The whole counts on a counter with `per_unit` counts in one unit. What is short of a count only by
+    /// the steps of the rate has reached it.
+    pub fn counts(self, per_unit: f64) -> i64 {
+        let counts = self.total() * per_unit;
+        (counts + 1e-6 + counts * 1e-11) as i64
     }
 
     pub fn total(self) -> f64 {
@@ -29,7 +42,7 @@ impl Totalizer {
 }
 
 /// A flowmeter's pair. Both count upwards.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Totalizers {
     pub forward: Totalizer,
     pub reverse: Totalizer,
@@ -41,4 +54,54 @@ impl Totalizers {
         let total = if flow < 0.0 { &mut self.reverse } else { &mut self.forward };
         total.add(flow.abs(), cycle, cycles);
     }
+
+    /// Starts either total from a given value.
+    pub fn preset(&mut self, [forward, reverse]: [Option<f64>; 2]) {
+        self.forward = forward.map_or(self.forward, Totalizer::new);
+        self.reverse = reverse.map_or(self.reverse, Totalizer::new);
+    }
 }
+
+/// The mean of a signal over the cycles since it was started.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Mean {
+    sum: i128,
+    cycles: u64,
+}
+
+impl Mean {
+    pub fn add(&mut self, value: f64, cycles: u64) {
+        self.sum = self.sum.wrapping_add(steps(value) * i128::from(cycles));
+        self.cycles += cycles;
+    }
+
+    pub fn cycles(self) -> u64 {
+        self.cycles
+    }
+
+    pub fn value(self) -> f64 {
+        self.sum as f64 / self.cycles.max(1) as f64 / RATE_STEPS
+    }
+}
+
+fn steps(rate: f64) -> i128 {
+    // Adding a half and cutting off is much quicker than `round`.
+    i128::from((rate * RATE_STEPS + 0.5f64.copysign(rate)) as i64)
+}
+
+/// As a string, because not every JSON reader has numbers this long.
+impl Serialize for Totalizer {
+    fn serialize<S: Serializer>(&self, to: S) -> Result<S::Ok, S::Error> {
+        to.collect_str(&self.0)
+    }
+}
+
+impl std::str::FromStr for Totalizer {
+    type Err = std::num::ParseIntError;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        text.parse().map(Self)
+    }
+}
+
+crate::text::deserialize_from_str!(Totalizer);

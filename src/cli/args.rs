@@ -56,7 +56,7 @@ pub(super) struct RunArgs {
     /// Add a device to the first bus; PROFILE is a built-in name or a path
     #[arg(long, value_name = "PROFILE[:UNIT]", num_args = 1..)]
     pub device: Vec<DeviceArg>,
-    /// The first bus's endpoints: tcp://HOST:PORT, rtu+tcp://, ascii+tcp://, pty:[LINK], serial:PORT
+    /// The first bus's endpoints: tcp://HOST:PORT, rtu+tcp://, ascii+tcp://, rfc2217://, pty:[LINK], serial:PORT
     #[arg(long, value_name = "ENDPOINT", num_args = 1..)]
     pub listen: Vec<Endpoint>,
     /// Set every device to these line settings, such as "9600 8N2"
@@ -80,6 +80,9 @@ pub(super) struct RunArgs {
     /// Write the real ports and paths here as JSON, once everything listens
     #[arg(long, value_name = "FILE")]
     pub ready: Option<PathBuf>,
+    /// Keep each device's settings, totals and archives in this folder between runs
+    #[arg(long, value_name = "DIR")]
+    pub state: Option<PathBuf>,
 }
 
 #[derive(Args)]
@@ -102,7 +105,7 @@ pub(super) enum MapFormat {
 /// How to reach a device.
 #[derive(Args)]
 pub(super) struct Reach {
-    /// tcp://HOST:PORT, rtu+tcp://, ascii+tcp://, pty:PATH or serial:PORT
+    /// tcp://HOST:PORT, rtu+tcp://, ascii+tcp://, rfc2217://, pty:PATH or serial:PORT
     #[arg(value_parser = endpoint_or_port)]
     pub endpoint: Endpoint,
     /// The device's profile, and its unit if that is not the factory's

@@ -34,6 +34,22 @@ pub(super) fn text(server: &Server, api: Option<&str>) -> String {
             };
             let _ = write!(text, "\nBus {}\n{}\n{devices}", bus.name, table::aligned(&ways.collect(), "  "));
         }
+        if let Some(store) = &server.plant.store {
+            let folder = store.folder().display().to_string();
+            let _ = write!(
+                text,
+                "\nState is kept in {0}. To start clean, remove that folder or leave out --state.\n",
+                Printable(&folder)
+            );
+            let rows = store.overridden.iter().map(|(name, values)| vec![name.clone(), values.join(", ")]);
+            if !store.overridden.is_empty() {
+                let _ = write!(
+                    text,
+                    "The stored state overrides the scenario in:\n{}",
+                    table::aligned(&rows.collect(), "  ")
+                );
+            }
+        }
         if let Some(url) = api {
             let _ = write!(text, "\nHTTP API: {url}/api/v1/devices\n");
         }
@@ -56,6 +72,7 @@ fn explain(endpoint: &Endpoint, bus: &Bus) -> String {
         Scheme::Tcp => "Modbus TCP".into(),
         Scheme::RtuTcp => "RTU frames over TCP".into(),
         Scheme::AsciiTcp => "ASCII frames over TCP".into(),
+        Scheme::Rfc2217 => "remote serial port: open it with the device's line settings".into(),
         Scheme::Pty => "virtual serial port: open it at the device's baud rate, without parity".into(),
         Scheme::Serial if bus.agreed_line().is_some() => format!("serial port at {}", bus.line()),
         Scheme::Serial => {
@@ -80,7 +97,7 @@ fn read_command(bus: &Bus, endpoints: &[Endpoint]) -> Option<String> {
         format!("{}:{}", profile.origin, station.unit),
         point.name_of(0),
     ];
-    if endpoint.scheme == Scheme::Pty {
+    if matches!(endpoint.scheme, Scheme::Pty | Scheme::Rfc2217) {
         words.extend([
             "--line".into(),
             station.line.to_string(),

@@ -5,7 +5,7 @@ use serde_json::json;
 use super::args::{MapArgs, MapFormat};
 use super::table::{self, Rows};
 use super::{Outcome, print as print_text};
-use crate::device::{Design, Device, Values};
+use crate::device::{Design, Device, Filled, Values};
 use crate::models;
 use crate::profile::{Kind, Point, PointId, Profile, Role, Value};
 use crate::text::Printable;
@@ -123,7 +123,7 @@ impl Sheet<'_> {
         let point = &self.profile[id];
         let each = (0..point.count).map(|index| self.factory.value(id, index));
         match self.factory.value(id, 0) {
-            _ if self.design.computes(id) => None,
+            _ if self.design.filled(id) != Filled::Never => None,
             first if each.clone().all(|value| value == first) => Some(first),
             _ => Some(Value::List(each.collect())),
         }

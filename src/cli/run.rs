@@ -1,6 +1,5 @@
 //! `run`.
 
-use std::fs;
 use std::path::Path;
 use std::time::Duration;
 
@@ -10,7 +9,7 @@ use super::args::RunArgs;
 use super::{Outcome, banner, print};
 use crate::api::Api;
 use crate::scenario::{self, Overrides, Scenario, Scheme, host_and_port};
-use crate::serve::Server;
+use crate::serve::{Server, replace};
 use crate::text::{Error, Result, Source};
 
 pub(super) async fn run(args: RunArgs) -> Outcome {
@@ -31,7 +30,7 @@ pub(super) async fn run(args: RunArgs) -> Outcome {
     }
     print(&banner::text(&server, url.as_deref()));
     let _ = tokio::time::timeout(args.duration.unwrap_or(Duration::MAX), signalled).await;
-    Ok(())
+    Ok(server.plant.save(true).await?)
 }
 
 fn load(args: &RunArgs) -> Result<Scenario> {
@@ -43,6 +42,7 @@ fn load(args: &RunArgs) -> Result<Scenario> {
     let (devices, listen) = (args.device.clone(), args.listen.clone());
     let overrides = Overrides { devices, listen, line: args.line, speed: args.speed, seed: args.seed };
     let mut scenario = Scenario::load(&source, &overrides)?;
+    scenario.state.clone_from(&args.state);
     // The demo has to start on every system.
     if !cfg!(unix) && args.scenario.is_none() && args.listen.is_empty() {
         scenario
@@ -53,15 +53,12 @@ fn load(args: &RunArgs) -> Result<Scenario> {
     Ok(scenario)
 }
 
-/// By way of a rename, so that whoever waits for the file never sees half of it.
 fn write_ready(path: &Path, server: &Server, api: Option<&str>) -> Result<()> {
     let buses = server.buses.iter().map(|(name, endpoints)| {
         (name.clone(), endpoints.iter().map(ToString::to_string).collect::<serde_json::Value>())
     });
     let ready = json!({ "api": api, "buses": buses.collect::<serde_json::Value>() });
-    let draft = path.with_added_extension(format!("{}.tmp", std::process::id()));
-    fs::write(&draft, format!("{ready}\n")).and_then(|()| fs::rename(&draft, path)).map_err(|error| {
-        let _ = fs::remove_file(&draft);
+    replace(path, format!("{ready}\n").as_bytes(), false).map_err(|error| {
         Error::new(format!("cannot write {}: {error}", path.display()))
             .help("give --ready a file in a folder that exists")
     })

@@ -2,16 +2,18 @@
 
 use super::args::{Reach, ReadArgs, WriteArgs};
 use super::{Failure, Outcome, print, table};
+use crate::device::Design;
 use crate::master::{Client, Master, Shown};
 use crate::models;
 use crate::profile::{Access, PointId, Profile, Reading, Target, Value};
 use crate::text::{Error, Result};
 
-async fn connect<'a>(reach: &Reach, profile: &'a Profile) -> Result<Client<'a>> {
-    let factory = profile.factory;
+async fn connect<'a>(reach: &Reach, design: &'a Design) -> Result<Client<'a>> {
+    let (profile, factory) = (&*design.profile, design.profile.factory);
     let (line, framing) = (reach.line.unwrap_or(factory.line), reach.framing.unwrap_or(factory.framing));
     Ok(Client {
         master: Master::connect(&reach.endpoint, line, framing, reach.timeout).await?,
+        design,
         profile,
         unit: reach.device.unit.unwrap_or(factory.unit),
         order: reach.order.unwrap_or(profile.protocol.quirks.order),
@@ -19,14 +21,15 @@ async fn connect<'a>(reach: &Reach, profile: &'a Profile) -> Result<Client<'a>> 
 }
 
 pub(super) async fn read(args: ReadArgs) -> Outcome {
-    let profile = models::open(&args.reach.device.profile, None)?.profile;
+    let design = models::open(&args.reach.device.profile, None)?;
+    let profile = &*design.profile;
     let mut readings = args.points.iter().map(|name| profile.reading(name)).collect::<Result<Vec<_>>>()?;
     if readings.is_empty() {
         let points = profile.registers().filter(|(_, point)| point.access != Access::Write);
         readings.extend(points.map(|(id, _)| Reading::Point(Target { id, index: None })));
         readings.extend(profile.sums.iter().map(Reading::Sum));
     }
-    let shown = connect(&args.reach, &profile).await?.read(&readings).await.map_err(Failure::Exchange)?;
+    let shown = connect(&args.reach, &design).await?.read(&readings).await.map_err(Failure::Exchange)?;
     if args.json {
         let object = shown.into_iter().map(|shown| (shown.name, serde_json::json!(shown.value)));
         print(&format!("{:#}\n", object.collect::<serde_json::Value>()));
@@ -43,10 +46,10 @@ pub(super) async fn read(args: ReadArgs) -> Outcome {
 }
 
 pub(super) async fn write(args: WriteArgs) -> Outcome {
-    let profile = models::open(&args.reach.device.profile, None)?.profile;
-    let writes =
-        args.assignments.iter().map(|text| assignment(&profile, text)).collect::<Result<Vec<_>>>()?;
-    let mut client = connect(&args.reach, &profile).await?;
+    let design = models::open(&args.reach.device.profile, None)?;
+    let profile = &*design.profile;
+    let writes = args.assignments.iter().map(|text| assignment(profile, text)).collect::<Result<Vec<_>>>()?;
+    let mut client = connect(&args.reach, &design).await?;
     for (id, index, bytes) in writes {
         client.write((id, index), &bytes).await.map_err(Failure::Exchange)?;
         let point = &profile[id];

@@ -3,7 +3,8 @@
 
 use std::collections::VecDeque;
 
-use super::{Device, Refusal, Served};
+use super::{Cause, Device, Refusal, Served};
+use crate::profile::Case;
 use crate::wire::{Damage, Exception, Request, function, word};
 
 const LOOP_BACK: u16 = 0x00;
@@ -76,8 +77,60 @@ impl Device {
         );
     }
 
+    /// Function 08, as far as the profile has it.
+    pub(super) fn diagnose(
+        &mut self,
+        sub: u16,
+        mut data: &[u8],
+        reply: &mut Vec<u8>,
+    ) -> Result<Served, Refusal> {
+        let protocol = &self.profile().protocol;
+        if protocol
+            .diagnostics
+            .as_ref()
+            .is_some_and(|subs| !subs.iter().any(|&known| u16::from(known) == sub))
+        {
+            return Err(no_such_sub_function());
+        }
+        if let Some(most) =
+            protocol.max_loop_back.map(usize::from).filter(|most| sub == LOOP_BACK && data.len() > *most)
+            && self.react(Case::LongLoopBack, Cause::Other("it cannot loop back that much"))?.is_some()
+        {
+            data = &data[..most];
+        }
+        self.check_obstacle(false)?;
+        let served = self.diagnostics.serve(sub, data, reply)?;
+        if sub == RESTART {
+            self.station = self.stored;
+        }
+        Ok(served)
+    }
+
+    /// Carries out a broadcast restart, if that is what `request` is and the profile has one.
+    pub(super) fn rescue(&mut self, request: Request<'_>) -> bool {
+        let (Some(rescue), Some(data)) = (self.profile().protocol.broadcast_restart, restart_in(request))
+        else {
+            return false;
+        };
+        self.diagnostics.restart(data);
+        (self.station.unit, self.station.line) = (rescue.unit.get(), rescue.line);
+        true
+    }
+
     pub fn ascii_delimiter(&self) -> u8 {
         self.diagnostics.delimiter.unwrap_or(b'\n')
+    }
+}
+
+fn no_such_sub_function() -> Refusal {
+    Refusal::new(Exception::ILLEGAL_FUNCTION, "the device does not have this sub-function")
+}
+
+/// The data of a well-formed restart.
+fn restart_in(request: Request<'_>) -> Option<u16> {
+    match request {
+        Request::Diagnostics { sub: RESTART, data: data @ [0x00 | 0xFF, 0] } => Some(word(data, 0)),
+        _ => None,
     }
 }
 
@@ -138,8 +191,8 @@ impl Diagnostics {
 
     /// In listen-only mode nothing but a restart is carried out, and even that gets no reply.
     pub fn listen(&mut self, request: Option<Request<'_>>) -> Served {
-        if let Some(Request::Diagnostics { sub: RESTART, data: data @ [0x00 | 0xFF, 0] }) = request {
-            self.restart(word(data, 0));
+        if let Some(data) = request.and_then(restart_in) {
+            self.restart(data);
             return Served::Silent("it leaves listen-only mode");
         }
         Served::Silent("it is in listen-only mode until function 08 restarts it")
@@ -182,12 +235,7 @@ impl Diagnostics {
             (RESTART..=LISTEN_ONLY | CLEAR..=LAST_COUNTER | CLEAR_OVERRUNS, _) => {
                 return Err(Refusal::new(Exception::ILLEGAL_VALUE, "the data do not suit this sub-function"));
             }
-            _ => {
-                return Err(Refusal::new(
-                    Exception::ILLEGAL_FUNCTION,
-                    "the device does not have this sub-function",
-                ));
-            }
+            _ => return Err(no_such_sub_function()),
         }
         reply.extend_from_slice(answer);
         Ok(Served::Done { ignored: None })

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{Device, Refusal};
+use super::{Device, Refusal, Served};
 use crate::wire::{Exception, MAX_PDU, file_requests, word};
 
 const REFERENCE_TYPE: u8 = 6;
@@ -28,7 +28,10 @@ impl Device {
         self.check_obstacle(write)
     }
 
-    pub(super) fn read_file(&self, body: &[u8], reply: &mut Vec<u8>) -> Result<(), Refusal> {
+    pub(super) fn read_file(&self, body: &[u8], reply: &mut Vec<u8>) -> Result<Served, Refusal> {
+        if let Some(block) = self.profile().protocol.files.block {
+            return self.read_block(block.get().into(), body, reply);
+        }
         self.check_files(body, false)?;
         let length: usize =
             file_requests(body, false).map(|request| 2 + 2 * usize::from(request.length)).sum();
@@ -42,7 +45,31 @@ impl Device {
                 reply.extend(self.files.get(&(request.file, record)).unwrap_or(&0).to_be_bytes());
             }
         }
-        Ok(())
+        Ok(Served::Done { ignored: None })
+    }
+
+    /// For a device that serves one whole block of its archive at a time.
+    fn read_block(&self, block: u16, body: &[u8], reply: &mut Vec<u8>) -> Result<Served, Refusal> {
+        let (files, mut requests) = (self.profile().protocol.files, file_requests(body, false));
+        let (Some(request), None) = (requests.next(), requests.next()) else {
+            return Ok(Served::Silent("it ignores a request for more than one block"));
+        };
+        let (address, value) = (Exception::ILLEGAL_ADDRESS, Exception::ILLEGAL_VALUE);
+        let refusals = [
+            (!(1..=files.count).contains(&request.file), address, "there is no such file"),
+            (request.record.saturating_add(block) > files.records, address, "the file is not that long"),
+            (request.record % block != 0, value, "the record is not the start of a block"),
+            (request.length != block, value, "the length is not that of a block"),
+            (request.reference != REFERENCE_TYPE, value, "the reference type is not 6"),
+        ];
+        if let Some((_, exception, reason)) = refusals.into_iter().find(|(applies, ..)| *applies) {
+            return Err(Refusal::new(exception, reason));
+        }
+        self.check_obstacle(false)?;
+        reply.extend([2 + 2 * block as u8, 1 + 2 * block as u8, REFERENCE_TYPE]);
+        reply.resize(4 + 2 * usize::from(block), 0);
+        self.model.file_block((request.record / block).into(), &mut reply[4..]);
+        Ok(Served::Done { ignored: None })
     }
 
     pub(super) fn write_file(&mut self, body: &[u8]) -> Result<(), Refusal> {

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::{Design, Device, Values};
+use super::{Design, Device, Filled, Power, Values};
 use crate::profile::{Access, PointId, Role, Station, Target, Value};
 use crate::text::{Error, Result};
 
@@ -20,7 +20,9 @@ impl Design {
         let profile = &self.profile;
         let sum = profile.sums.iter().any(|sum| sum.name.eq_ignore_ascii_case(name));
         match profile.settable(name) {
-            Ok(target) if !self.computes(target.id) => Ok(target),
+            Ok(target) if self.filled(target.id) != Filled::Always => {
+                Ok(Target { id: profile.original(target.id), ..target })
+            }
             Err(error) if !sum => Err(error),
             _ => {
                 let causes =
@@ -44,7 +46,8 @@ impl Design {
 
 /// A device's values as they would be after a `set`.
 pub(crate) struct Proposal<'a> {
-    values: &'a Values,
+    /// As they are before it.
+    pub values: &'a Values,
     changes: &'a [Change],
 }
 
@@ -60,6 +63,11 @@ impl Proposal<'_> {
         self.new_value(id).unwrap_or_else(|| self.values.get(id))
     }
 
+    /// Each point that the `set` changes, with its new bytes.
+    pub fn changes(&self) -> impl Iterator<Item = (PointId, &[u8])> {
+        self.changes.iter().map(|change| (change.id, &change.bytes[..]))
+    }
+
     /// The first of `ids` that the `set` changes.
     pub fn first_of(&self, ids: &[PointId]) -> Option<PointId> {
         ids.iter().copied().find(|&id| self.new_value(id).is_some())
@@ -71,6 +79,7 @@ impl Device {
     pub fn set(&mut self, changes: &[Change], settle: bool, now: Duration) -> Result<(), (PointId, Error)> {
         self.run_until(now);
         self.model.check(&Proposal { values: &self.values, changes })?;
+        self.touch(now);
         let ids: Vec<PointId> = changes.iter().map(|change| change.id).collect();
         for change in changes {
             self.values.store(change.id, change.index, &change.bytes);
@@ -83,13 +92,25 @@ impl Device {
         if settle {
             self.model.settle(&self.values);
         }
+        if self.model.finish_write(&mut self.values) && self.is_powered() {
+            self.power(Power::Cycle, now);
+        }
         let before = self.stored;
         self.follow_settings();
         if self.stored != before {
             self.station = self.stored;
         }
-        self.stale = true;
         Ok(())
+    }
+
+    /// As [`Self::set`], for the scenario's own values.
+    pub fn configure(&mut self, changes: &[Change]) -> Result<(), (PointId, Error)> {
+        for change in changes {
+            if !self.configured.contains(&change.id) {
+                self.configured.push(change.id);
+            }
+        }
+        self.set(changes, true, Duration::ZERO)
     }
 
     /// Sets the device up for its bus, as an installer would.
@@ -109,6 +130,6 @@ impl Device {
             }
         }
         (self.station, self.stored) = (station, station);
-        self.set(&changes, false, Duration::ZERO).map_err(|(_, error)| error)
+        self.configure(&changes).map_err(|(_, error)| error)
     }
 }

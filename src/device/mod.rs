@@ -4,6 +4,7 @@ mod diagnostics;
 mod files;
 mod identify;
 mod keypad;
+mod memory;
 mod model;
 mod outcome;
 mod registers;
@@ -16,11 +17,13 @@ use std::time::Duration;
 use diagnostics::Diagnostics;
 use files::FileStore;
 pub(crate) use keypad::{Change, Proposal};
-pub(crate) use model::{Binder, Design, Model, points};
+pub(crate) use memory::{Memory, from_memory, to_memory};
+pub(crate) use model::{Binder, Design, Filled, Model, points};
 pub(crate) use outcome::{Cause, Refusal, Served};
 pub(crate) use values::Values;
 
-use crate::profile::{Profile, Quirks, Station};
+use crate::blocks::Moment;
+use crate::profile::{PointId, Profile, Quirks, Role, Station};
 use crate::text::keywords;
 
 keywords! {
@@ -52,6 +55,14 @@ pub(crate) struct Device {
     next_cycle: Option<Duration>,
     /// Whether the model has moved on since it last filled in its readings.
     stale: bool,
+    /// The plant's date at plant time zero.
+    epoch: Moment,
+    /// What the scenario has set.
+    configured: Vec<PointId>,
+    /// Whether it was written to or set since its memory was last saved.
+    pub unsaved: bool,
+    /// Its memory cannot be saved at present, so it takes no writes.
+    pub cannot_save: bool,
 }
 
 impl Device {
@@ -59,7 +70,8 @@ impl Device {
     pub fn new(name: String, design: &Arc<Design>, ordinal: u32) -> Self {
         let profile = &design.profile;
         let (mut values, mut model) = (Values::new(profile, ordinal), design.prototype.clone());
-        model.changed(&mut values, &[]);
+        let presets = profile.iter().filter(|(_, point)| point.role == Role::Preset).map(|(id, _)| id);
+        model.changed(&mut values, &presets.collect::<Vec<_>>());
         Self {
             name,
             design: Arc::clone(design),
@@ -72,6 +84,10 @@ impl Device {
             files: FileStore::default(),
             next_cycle: None,
             stale: true,
+            epoch: Moment::default(),
+            configured: Vec::new(),
+            unsaved: true,
+            cannot_save: false,
         }
     }
 
@@ -100,27 +116,48 @@ impl Device {
         let Some(next) = self.next_cycle.filter(|next| *next <= now) else { return };
         let cycle = self.profile().cycle.as_nanos();
         let cycles = (now - next).as_nanos() / cycle + 1;
+        let (start, passed) = (next - self.profile().cycle, Duration::from_nanos_u128(cycles * cycle));
+        self.values.now = self.epoch.after(start);
         self.model.run(&mut self.values, cycles as u64);
-        self.next_cycle = Some(next + Duration::from_nanos_u128(cycles * cycle));
+        self.values.now = self.epoch.after(start + passed);
+        self.next_cycle = Some(next + passed);
         self.stale = true;
     }
 
-    pub fn power(&mut self, power: Power, now: Duration) {
+    /// Gets ready for a change at plant time `now`, which may lie between two cycles. A read never comes
+    /// here, so it leaves no trace in the model.
+    fn touch(&mut self, now: Duration) {
         self.run_until(now);
-        if power != Power::On {
-            self.next_cycle = None;
+        self.values.now = self.epoch.after(now);
+        (self.stale, self.unsaved) = (true, true);
+    }
+
+    /// Switches it on for the first time, with the plant's date. What the scenario set holds, volatile or not.
+    pub fn start(&mut self, epoch: Moment) {
+        self.epoch = epoch;
+        self.touch(Duration::ZERO);
+        self.boot(Duration::ZERO);
+    }
+
+    pub fn power(&mut self, power: Power, now: Duration) {
+        self.touch(now);
+        if power != Power::On && self.next_cycle.take().is_some() {
+            self.model.power_off(&mut self.values);
         }
         if power != Power::Off && !self.is_powered() {
             self.values.forget_volatile();
-            self.follow_settings();
-            self.station = self.stored;
-            self.diagnostics = Diagnostics::default();
-            self.model.changed(&mut self.values, &[]);
-            self.model.power_on(&mut self.values);
-            self.model.settle(&self.values);
-            self.next_cycle = Some(now + self.profile().cycle);
-            self.stale = true;
+            self.boot(now);
         }
+    }
+
+    fn boot(&mut self, now: Duration) {
+        self.follow_settings();
+        self.station = self.stored;
+        self.diagnostics = Diagnostics::default();
+        self.model.changed(&mut self.values, &[]);
+        self.model.settle(&self.values);
+        self.model.power_on(&mut self.values);
+        self.next_cycle = Some(now + self.profile().cycle);
     }
 
     /// Its memory, with the readings up to date.

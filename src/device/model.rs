@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{Proposal, Refusal, Values};
-use crate::profile::{PointId, Profile};
+use crate::profile::{Case, PointId, Profile};
 use crate::text::{Error, Result};
 
 /// An instrument's state machine. It sees values by [`PointId`], never a frame or a clock.
@@ -15,8 +15,8 @@ pub(crate) trait Model: CloneModel + Send + Sync {
         Ok(())
     }
 
-    /// The points `ids` were just stored by `set`. Also called, with none, on a new device and at
-    /// power-on.
+    /// The points `ids` were just stored by `set`. Also called on a new device, with its presets,
+    /// and at power-on, with none.
     fn changed(&mut self, _values: &mut Values, _ids: &[PointId]) {}
 
     /// A master has written `id`. A command still holds what was written, and is zeroed afterwards.
@@ -24,14 +24,21 @@ pub(crate) trait Model: CloneModel + Send + Sync {
         self.changed(values, &[id]);
     }
 
+    /// All of one write or `set` is stored. Returns whether the device restarts, after its reply.
+    fn finish_write(&mut self, _values: &mut Values) -> bool {
+        false
+    }
+
+    fn power_off(&mut self, _values: &mut Values) {}
+
     /// Drops what a power cut loses. Volatile points are back at their defaults already.
     fn power_on(&mut self, _values: &mut Values) {}
 
     /// Jumps every filter to its input.
     fn settle(&mut self, _values: &Values) {}
 
-    /// Runs measuring cycles during which no input or setting changes. The state afterwards must not
-    /// depend on how a number of cycles is spread over calls.
+    /// Runs measuring cycles during which no input or setting changes; [`Values::now`] is where the first
+    /// begins. The state afterwards must not depend on how a number of cycles is spread over calls.
     fn run(&mut self, _values: &mut Values, _cycles: u64) {}
 
     /// Fills in the readings, from the state and the present inputs and settings.
@@ -42,9 +49,23 @@ pub(crate) trait Model: CloneModel + Send + Sync {
         false
     }
 
-    /// Whether a write to `id` is locked out. The profile says what it gets.
-    fn is_locked(&self, _values: &Values, _id: PointId) -> bool {
-        false
+    /// What speaks against a master writing `bytes` to `id`, beyond its limits. The profile says what
+    /// each case gets.
+    fn objection(&self, _values: &Values, _id: PointId, _bytes: &[u8]) -> Option<(Case, &'static str)> {
+        None
+    }
+
+    /// Fills in a block of file records, which is zeroed.
+    fn file_block(&self, _block: usize, _bytes: &mut [u8]) {}
+
+    /// The non-volatile state that no point holds.
+    fn memory(&self) -> serde_json::Value {
+        serde_json::Value::Null
+    }
+
+    /// Takes back what [`Self::memory`] gave, before power-on. The settings are restored already.
+    fn recall(&mut self, _values: &mut Values, _memory: serde_json::Value) -> Result<()> {
+        Ok(())
     }
 
     /// What keeps the device from serving a read or a write that is in order.
@@ -69,48 +90,84 @@ impl Clone for Box<dyn Model> {
     }
 }
 
+/// Whether the model fills in a point.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Filled {
+    Never,
+    /// It runs on from what it is set to, as a clock does.
+    FromSet,
+    /// It follows other values, so `set` cannot change it.
+    Always,
+}
+
 /// A profile joined to its model. All devices of the profile share it.
 pub(crate) struct Design {
     pub profile: Arc<Profile>,
     pub(super) prototype: Box<dyn Model>,
-    /// By point: whether the model fills it in, so that `set` cannot.
-    computed: Vec<bool>,
+    /// By point.
+    filled: Vec<Filled>,
 }
 
 impl Design {
     pub fn new(profile: Profile, build: fn(&mut Binder<'_>) -> Result<Box<dyn Model>>) -> Result<Self> {
-        let mut binder = Binder { profile: &profile, computed: vec![false; profile.points.len()] };
+        let mut binder = Binder {
+            profile: &profile,
+            prefix: String::new(),
+            filled: vec![Filled::Never; profile.points.len()],
+        };
         let prototype = build(&mut binder)?;
-        Ok(Self { computed: binder.computed, prototype, profile: Arc::new(profile) })
+        Ok(Self { filled: binder.filled, prototype, profile: Arc::new(profile) })
     }
 
-    pub fn computes(&self, id: PointId) -> bool {
-        self.computed[id.index()]
+    pub fn filled(&self, id: PointId) -> Filled {
+        self.filled[self.profile.original(id).index()]
     }
 }
 
 /// Resolves the names that a model needs, once, when its profile loads.
 pub(crate) struct Binder<'a> {
     profile: &'a Profile,
-    computed: Vec<bool>,
+    prefix: String,
+    filled: Vec<Filled>,
 }
 
 impl Binder<'_> {
+    /// Binds a group of points whose names start with `prefix`, such as `relay_1_`.
+    pub fn group<T>(
+        &mut self,
+        prefix: impl Into<String>,
+        bind: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<T> {
+        let outer = std::mem::replace(&mut self.prefix, prefix.into());
+        let bound = bind(self);
+        self.prefix = outer;
+        bound
+    }
+
+    fn spell(&self, name: &str) -> String {
+        format!("{}{name}", self.prefix)
+    }
+
     /// An input, an option or a preset.
     pub fn variable(&mut self, name: &str) -> Result<PointId> {
-        self.profile.variable(name).ok_or_else(|| missing("an input, option or preset", name))
+        self.profile
+            .variable(&self.spell(name))
+            .ok_or_else(|| missing("an input, option or preset", &self.spell(name)))
     }
 
     /// A register that the model reads.
     pub fn setting(&mut self, name: &str) -> Result<PointId> {
-        self.profile.register(name).ok_or_else(|| missing("a point", name))
+        self.profile.register(&self.spell(name)).ok_or_else(|| missing("a point", &self.spell(name)))
     }
 
     /// A register that the model fills in.
     pub fn reading(&mut self, name: &str) -> Result<PointId> {
-        let id = self.setting(name)?;
-        self.computed[id.index()] = true;
-        Ok(id)
+        self.setting(name).inspect(|id| self.filled[id.index()] = Filled::Always)
+    }
+
+    /// A register that the model fills in and that can be set.
+    pub fn running(&mut self, name: &str) -> Result<PointId> {
+        self.setting(name).inspect(|id| self.filled[id.index()] = Filled::FromSet)
     }
 }
 

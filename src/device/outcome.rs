@@ -11,7 +11,8 @@ pub(crate) enum Cause {
     Split(PointId),
     ReadOnly(PointId),
     BadValue(PointId),
-    Locked(PointId),
+    /// The model's reason, which follows the point's name.
+    Objection(PointId, &'static str),
     Other(&'static str),
 }
 
@@ -24,7 +25,7 @@ impl Cause {
             Self::Split(id) => format!("it takes only part of {}", name(id)),
             Self::ReadOnly(id) => format!("{} is read-only", name(id)),
             Self::BadValue(id) => format!("{} cannot have that value", name(id)),
-            Self::Locked(id) => format!("{} is locked until the password is written", name(id)),
+            Self::Objection(id, reason) => format!("{} {reason}", name(id)),
             Self::Other(reason) => reason.into(),
         }
     }

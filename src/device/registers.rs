@@ -1,8 +1,9 @@
 //! Reading and writing the four tables, with the profile's quirks.
 
 use std::sync::Arc;
+use std::time::Duration;
 
-use super::{Cause, Device, Refusal};
+use super::{Cause, Device, Power, Refusal};
 use crate::profile::{Access, Case, Element, Piece, Reaction};
 use crate::wire::{Exception, MAX_PDU, Span, Write};
 
@@ -10,7 +11,7 @@ use crate::wire::{Exception, MAX_PDU, Span, Write};
 type Verdict = Result<Option<Cause>, Refusal>;
 
 impl Device {
-    fn react(&self, case: Case, cause: Cause) -> Verdict {
+    pub(super) fn react(&self, case: Case, cause: Cause) -> Verdict {
         match self.quirks.on(case) {
             Reaction::Allow => Ok(None),
             Reaction::Ignore => Ok(Some(cause)),
@@ -54,6 +55,9 @@ impl Device {
     }
 
     pub(super) fn check_obstacle(&self, write: bool) -> Result<(), Refusal> {
+        if write && self.cannot_save {
+            return Err(Refusal::new(Exception::DEVICE_FAILURE, "its state cannot be saved"));
+        }
         self.model.obstacle(&self.values, write).map_or(Ok(()), Err)
     }
 
@@ -96,14 +100,15 @@ impl Device {
         if ignored.is_some() {
             return Ok(ignored);
         }
-        if self.model.is_locked(&self.values, element.id)
-            && let Some(cause) = self.react(Case::Locked, Cause::Locked(element.id))?
-        {
-            return Ok(Some(cause));
-        }
         let bytes = self.in_wire_order(element, buffer);
         element.take(write.span, write.data, bytes);
         element.point.wire_order(self.quirks.order).apply(bytes);
+        let id = self.profile().original(element.id);
+        if let Some((case, reason)) = self.model.objection(&self.values, id, bytes)
+            && let Some(cause) = self.react(case, Cause::Objection(id, reason))?
+        {
+            return Ok(Some(cause));
+        }
         if element.point.admits(bytes) {
             Ok(None)
         } else {
@@ -112,19 +117,20 @@ impl Device {
     }
 
     /// Applies all of `write` or, if it is refused, nothing. Returns why a part of it was ignored.
-    pub(super) fn write(&mut self, write: Write<'_>) -> Verdict {
+    pub(super) fn write(&mut self, write: Write<'_>, now: Duration) -> Verdict {
         self.check_addresses(write.span, true)?;
         self.values();
         let (profile, buffer) = (Arc::clone(&self.design.profile), &mut [0; MAX_PDU]);
         profile.pieces(write.span).try_for_each(|piece| self.judge_write(write, &piece, buffer).map(drop))?;
         self.check_obstacle(true)?;
+        self.touch(now);
         let mut ignored = None;
         // Judged afresh, since each value may change what the next may be.
         for piece in profile.pieces(write.span) {
             match (self.judge_write(write, &piece, buffer), piece) {
                 (Ok(None), Piece::Element(Element { id, point, index, .. })) => {
                     self.values.store(id, index, &buffer[..point.size()]);
-                    self.model.written(&mut self.values, id);
+                    self.model.written(&mut self.values, profile.original(id));
                     if point.access == Access::Write {
                         self.values.restore_default(id);
                     }
@@ -132,12 +138,10 @@ impl Device {
                 (verdict, _) => ignored = ignored.or(verdict.unwrap_or_else(|refusal| Some(refusal.cause))),
             }
         }
-        self.stale = true;
-        if profile
-            .controls
-            .iter()
-            .any(|&(_, id)| profile.elements(write.span).any(|element| element.id == id))
-        {
+        let written = |id| profile.elements(write.span).any(|element| profile.original(element.id) == id);
+        if self.model.finish_write(&mut self.values) {
+            self.power(Power::Cycle, now);
+        } else if profile.controls.iter().any(|&(_, id)| written(id)) {
             self.follow_settings();
             // The bus has noted how to frame the reply, so the new settings hold only after it.
             if self.quirks.changes_line_after_reply() {

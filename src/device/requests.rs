@@ -30,9 +30,10 @@ impl Device {
         let request =
             if protocol.functions.has(function) { Request::decode(pdu) } else { Err(Flaw::Function) };
         let served = match request {
+            Ok(request) if broadcast && self.rescue(request) => Served::Done { ignored: None },
             _ if !acts => Served::Silent("it does not take this function as a broadcast"),
             _ if self.diagnostics.listens_only() => self.diagnostics.listen(request.ok()),
-            Ok(request) => self.carry_out(request, pdu, reply).unwrap_or_else(Served::Refused),
+            Ok(request) => self.carry_out(request, pdu, now, reply).unwrap_or_else(Served::Refused),
             Err(flaw) => Served::Refused(match (flaw, self.quirks.on(Case::BadQuantity)) {
                 (Flaw::Quantity(..), Reaction::Refuse(exception)) => {
                     Refusal { exception, cause: Cause::Flaw(flaw) }
@@ -53,6 +54,7 @@ impl Device {
         &mut self,
         request: Request<'_>,
         pdu: &[u8],
+        now: Duration,
         reply: &mut Vec<u8>,
     ) -> Result<Served, Refusal> {
         let mut ignored = None;
@@ -60,32 +62,34 @@ impl Device {
         match request {
             Request::Read(span) => self.read_counted(span, reply)?,
             Request::Write(write) => {
-                ignored = self.write(write)?;
+                ignored = self.write(write, now)?;
                 reply.extend_from_slice(&pdu[1..5]);
             }
             Request::MaskWrite { span, and, or } => {
                 self.read(span, reply)?;
                 let masked = (word(reply, 1) & and) | (or & !and);
-                ignored = self.write(Write { span, data: &masked.to_be_bytes() })?;
+                ignored = self.write(Write { span, data: &masked.to_be_bytes() }, now)?;
                 reply.splice(.., pdu.iter().copied());
             }
             Request::ReadWrite { read, write } => {
                 self.check_addresses(read, false)?;
-                ignored = self.write(write)?;
+                ignored = self.write(write, now)?;
                 self.read_counted(read, reply)?;
             }
             Request::ReadFifo { address } => self.read_fifo(address, reply)?,
             Request::ExceptionStatus => reply.push(self.exception_status()?),
-            Request::Diagnostics { sub, data } => return self.diagnostics.serve(sub, data, reply),
+            Request::Diagnostics { sub, data } => return self.diagnose(sub, data, reply),
             Request::EventCounter => self.diagnostics.report_counter(reply),
             Request::EventLog => self.diagnostics.report_log(reply),
             Request::ServerId => identify::server_id(&self.profile().identity, reply),
             Request::Identify { code, object } => {
-                identify::objects(&self.profile().identity, code, object, reply)?
+                identify::objects(&self.profile().identity, code, object, reply)
+                    .and(self.check_obstacle(false))?
             }
-            Request::ReadFile(body) => self.read_file(body, reply)?,
+            Request::ReadFile(body) => return self.read_file(body, reply),
             Request::WriteFile(body) => {
                 self.write_file(body)?;
+                self.touch(now);
                 reply.extend_from_slice(&pdu[1..]);
             }
         }

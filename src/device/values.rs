@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use crate::blocks::Moment;
 use crate::profile::{PointId, Profile, Reading, Role, Target, Value};
 
 /// Of a longer row, listings show only the elements that are not zero.
@@ -12,13 +13,16 @@ const MAX_LISTED: u32 = 256;
 pub(crate) struct Values {
     profile: Arc<Profile>,
     bytes: Vec<u8>,
+    /// The plant's date and time.
+    pub now: Moment,
 }
 
 impl Values {
     pub(super) fn new(profile: &Arc<Profile>, ordinal: u32) -> Self {
         // Only what is not zero is written, so the pages of a large blank map stay untouched.
-        let mut values = Self { profile: Arc::clone(profile), bytes: vec![0; profile.memory] };
-        for (id, point) in profile.iter() {
+        let mut values =
+            Self { profile: Arc::clone(profile), bytes: vec![0; profile.memory], now: Moment::default() };
+        for (id, point) in profile.iter().filter(|(_, point)| point.same_as.is_none()) {
             values.bytes[point.offset..][..point.default.len()].copy_from_slice(&point.default);
             if point.serial {
                 values.set(id, values.get(id) + f64::from(ordinal));
@@ -35,12 +39,23 @@ impl Values {
         self.profile.cycle
     }
 
+    /// The plant's date and time when that many cycles have passed.
+    pub fn after_cycles(&self, cycles: u64) -> Moment {
+        let cycle = Moment(0).after(self.cycle()).0;
+        Moment(self.now.0 + cycle * cycles as i64)
+    }
+
     pub fn bytes(&self, id: PointId, index: u32) -> &[u8] {
         &self.bytes[self.profile[id].slot(index)]
     }
 
-    pub fn bytes_mut(&mut self, id: PointId, index: u32) -> &mut [u8] {
-        &mut self.bytes[self.profile[id].slot(index)]
+    pub fn all_bytes(&self, id: PointId) -> &[u8] {
+        &self.bytes[self.profile[id].slots()]
+    }
+
+    /// Stores as many of `bytes` as all the point's elements have room for.
+    pub fn fill(&mut self, id: PointId, bytes: impl IntoIterator<Item = u8>) {
+        self.bytes[self.profile[id].slots()].iter_mut().zip(bytes).for_each(|(byte, value)| *byte = value);
     }
 
     /// Stores whole elements from `index` on.
@@ -79,6 +94,11 @@ impl Values {
         point.write_raw(raw, &mut self.bytes[point.slot(0)]);
     }
 
+    /// The values of those of `presets` that are among the changed `ids`.
+    pub fn among<const N: usize>(&self, ids: &[PointId], presets: [PointId; N]) -> [Option<f64>; N] {
+        presets.map(|preset| ids.contains(&preset).then(|| self.get(preset)))
+    }
+
     pub fn restore_default(&mut self, id: PointId) {
         let point = &self.profile[id];
         let bytes = &mut self.bytes[point.slots()];
@@ -88,7 +108,10 @@ impl Values {
 
     pub(super) fn forget_volatile(&mut self) {
         let profile = Arc::clone(&self.profile);
-        profile.iter().filter(|(_, point)| point.volatile).for_each(|(id, _)| self.restore_default(id));
+        profile
+            .iter()
+            .filter(|(_, point)| point.volatile && point.same_as.is_none())
+            .for_each(|(id, _)| self.restore_default(id));
     }
 
     pub fn value(&self, id: PointId, index: u32) -> Value {

@@ -14,6 +14,7 @@ use crate::serve::open_port;
 use crate::text::{Error, Hex, Result};
 use crate::wire::function::EXCEPTION_FLAG;
 use crate::wire::shape::{self, Length};
+use crate::wire::telnet::{self, Telnet};
 use crate::wire::{Exception, Frames, Framing, Heard, Line, Parity, ascii, mbap, rtu};
 
 trait Stream: AsyncRead + AsyncWrite + Unpin {}
@@ -34,6 +35,8 @@ pub(crate) enum Failure {
 
 pub(crate) struct Master {
     stream: Box<dyn Stream>,
+    /// Only to take Telnet's own bytes out of the stream.
+    telnet: Option<Telnet>,
     /// `None` is MBAP.
     framing: Option<Framing>,
     echo: bool,
@@ -55,12 +58,12 @@ impl Master {
             Scheme::Tcp => None,
             Scheme::RtuTcp => Some(Framing::Rtu),
             Scheme::AsciiTcp => Some(Framing::Ascii),
-            Scheme::Pty | Scheme::Serial => Some(framing),
+            Scheme::Pty | Scheme::Serial | Scheme::Rfc2217 => Some(framing),
         };
         if endpoint.scheme == Scheme::Pty {
             (line.format.parity, line.format.data_bits) = (Parity::None, 8);
         }
-        let (stream, gap): (Box<dyn Stream>, _) = if endpoint.scheme.is_network() {
+        let (mut stream, gap): (Box<dyn Stream>, _) = if endpoint.scheme.is_network() {
             let connected = timeout(patience, TcpStream::connect(&endpoint.address)).await;
             let stream = connected.unwrap_or_else(|elapsed| Err(elapsed.into())).map_err(|error| {
                 Error::new(format!("cannot connect to {endpoint}: {error}"))
@@ -70,7 +73,14 @@ impl Master {
         } else {
             (Box::new(open_port(&endpoint.address, line)?), line.frame_gap())
         };
-        Ok(Self { stream, framing, echo: endpoint.echo, gap, patience, transaction: 0 })
+        let telnet = (endpoint.scheme == Scheme::Rfc2217).then(|| Telnet::new(line));
+        if telnet.is_some() {
+            stream
+                .write_all(&telnet::greeting(line))
+                .await
+                .map_err(|error| Error::new(error.to_string()).about(endpoint))?;
+        }
+        Ok(Self { stream, telnet, framing, echo: endpoint.echo, gap, patience, transaction: 0 })
     }
 
     /// Sends a request and does not wait for a reply, as for a broadcast. Returns its length on the wire.
@@ -85,8 +95,12 @@ impl Master {
         if !self.gap.is_zero() {
             tokio::time::sleep(self.gap).await;
         }
+        let length = frame.len();
+        if self.telnet.is_some() {
+            telnet::escape(&std::mem::take(&mut frame), &mut frame);
+        }
         self.stream.write_all(&frame).await?;
-        Ok(frame.len())
+        Ok(length)
     }
 
     /// Returns the PDU of the normal reply.
@@ -111,8 +125,13 @@ impl Master {
 
     async fn receive(&mut self, skip: usize, received: &mut Vec<u8>) -> Result<(u8, Vec<u8>), Failure> {
         loop {
-            if self.stream.read_buf(received).await? == 0 {
+            let mut bytes = Vec::with_capacity(512);
+            if self.stream.read_buf(&mut bytes).await? == 0 {
                 return Err(std::io::Error::from(std::io::ErrorKind::UnexpectedEof).into());
+            }
+            match &mut self.telnet {
+                Some(telnet) => received.extend(bytes.into_iter().filter_map(|byte| telnet.push(byte))),
+                None => received.extend(bytes),
             }
             match self.find_reply(received.get(skip..).unwrap_or_default()) {
                 Some(frame) => return Ok(frame),

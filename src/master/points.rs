@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 
 use super::{Failure, Master};
-use crate::profile::{Access, Order, Point, PointId, Profile, Reading, Target, Value};
+use crate::device::{Design, Filled};
+use crate::profile::{Access, Control, Order, Point, PointId, Profile, Reading, Target, Value};
 use crate::text::{Error, Result};
 use crate::wire::function::*;
 use crate::wire::{BROADCAST, Span, Table};
@@ -23,6 +24,7 @@ pub(crate) struct Shown {
 
 pub(crate) struct Client<'a> {
     pub master: Master,
+    pub design: &'a Design,
     pub profile: &'a Profile,
     pub unit: u8,
     pub order: Order,
@@ -131,17 +133,22 @@ impl Client<'_> {
             return self.master.send(BROADCAST, &pdu).await.map(drop).map_err(failed(name));
         }
         self.master.exchange(self.unit, &pdu).await.map_err(failed(format!("unit {}, {name}", self.unit)))?;
-        if point.access == Access::Write || !has(span.table.read_function()) {
+        if point.access == Access::Write
+            || self.design.filled(id) != Filled::Never
+            || !has(span.table.read_function())
+        {
             return Ok(());
         }
-        let moves_the_device = profile.controls.iter().any(|&(_, control)| control == id);
+        if profile.control(Control::Order) == Some(id) {
+            self.order = Order::from_manual(&point.decode(bytes).to_string())?;
+        }
+        // The write may have moved the device or switched it off, so only an answer tells anything.
         match self.fetch([(id, index)].into_iter()).await.map(|mut fetched| fetched.remove(&(id, index))) {
             Ok(Some(now)) if now != bytes => Err(Error::new(format!(
                 "the write was acknowledged, but {name} reads {}",
                 point.decode(&now)
             ))
-            .help("the device may want its password written first; `phantombus map` shows it")),
-            Err(error) if !moves_the_device => Err(error),
+            .help("the device may want its password first, or refuse that value in silence")),
             _ => Ok(()),
         }
     }

@@ -7,8 +7,8 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use crate::blocks::{Gate, Lag, Limit, SpikeGuard, Totalizer, Totalizers, bore_area, round_to};
-use crate::device::{Binder, Model, Values, points};
-use crate::profile::PointId;
+use crate::device::{Binder, Model, Values, from_memory, points, to_memory};
+use crate::profile::{Case, PointId};
 use crate::text::Result;
 
 const UK_GALLON: f64 = 0.004_546_09;
@@ -179,13 +179,7 @@ impl Model for Hemf {
         let before = std::mem::replace(&mut self.area, bore_area(values.get(setting.size)));
         self.follow_range(values, ids, if new { 1.0 } else { self.area / before });
 
-        let totals = [
-            (input.forward_total, &mut self.totals.forward),
-            (input.reverse_total, &mut self.totals.reverse),
-        ];
-        for (preset, total) in totals.into_iter().filter(|(preset, _)| new || ids.contains(preset)) {
-            *total = Totalizer::new(values.get(preset));
-        }
+        self.totals.preset(values.among(ids, [input.forward_total, input.reverse_total]));
         self.damping.tune(values.get(setting.damping), values.cycle(), values.get(input.flow));
     }
 
@@ -200,8 +194,23 @@ impl Model for Hemf {
         self.changed(values, &[id]);
     }
 
-    fn is_locked(&self, _: &Values, id: PointId) -> bool {
-        !self.gate.is_open() && id != self.points.setting.password && id != self.points.setting.total_reset
+    fn objection(&self, _: &Values, id: PointId, _: &[u8]) -> Option<(Case, &'static str)> {
+        let free = self.gate.is_open()
+            || id == self.points.setting.password
+            || id == self.points.setting.total_reset;
+        (!free).then_some((Case::Locked, "is locked until the password is written"))
+    }
+
+    fn memory(&self) -> serde_json::Value {
+        to_memory(&self.totals)
+    }
+
+    fn recall(&mut self, values: &mut Values, memory: serde_json::Value) -> Result<()> {
+        let setting = &self.points.setting;
+        (self.area, self.range_unit) = (bore_area(values.get(setting.size)), self.flow_unit(values));
+        let step = values.get(setting.range) / self.range_unit / values.get(setting.flow_range);
+        self.range_step = 10f64.powf(step.log10().round());
+        from_memory(memory).map(|totals| self.totals = totals)
     }
 
     fn power_on(&mut self, _: &mut Values) {

@@ -179,12 +179,7 @@ impl Model for Transmitter {
     }
 
     fn run(&mut self, values: &mut Values, cycles: u64) {
-        let sensed = self.sensed(values);
-        for _ in 0..cycles {
-            if self.damping.step(sensed) {
-                break;
-            }
-        }
+        self.damping.run(self.sensed(values), cycles);
     }
 
     fn publish(&self, values: &mut Values) {
@@ -208,12 +203,7 @@ impl Model for Transmitter {
         values.set(register.response_delay, if modern { delay.as_millis() as f64 } else { 0.0 });
 
         let serial = (values.raw(variable.serial_number) as u32).to_be_bytes();
-        let identity = IDENTITY.iter().chain(&serial[1..]);
-        values
-            .bytes_mut(register.identity, 0)
-            .iter_mut()
-            .zip(identity)
-            .for_each(|(byte, value)| *byte = *value);
+        values.fill(register.identity, IDENTITY.into_iter().chain(serial.into_iter().skip(1)));
 
         let allowed = values.get(variable.temperature_min)..=values.get(variable.temperature_max);
         let status = if (lower..=upper).contains(&pressure) { 0 } else { PRESSURE_OUTSIDE }

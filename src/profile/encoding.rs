@@ -113,6 +113,17 @@ keywords! {
 }
 
 impl Order {
+    /// Also takes the doubled letters of some manuals, in which DD is the most significant byte.
+    pub fn from_manual(text: &str) -> crate::text::Result<Self> {
+        let mirrored = text
+            .to_uppercase()
+            .into_bytes()
+            .into_iter()
+            .step_by(2)
+            .map(|c| char::from((b'A' + b'D').wrapping_sub(c)));
+        if text.len() == 8 { mirrored.collect::<String>().parse() } else { text.parse() }
+    }
+
     /// Turns whole registers from big-endian into this order, or back.
     pub fn apply(self, bytes: &mut [u8]) {
         if matches!(self, Self::Cdab | Self::Dcba) {

@@ -6,7 +6,7 @@ use serde::Deserialize;
 use toml::Spanned;
 
 use super::identity::IdentityFile;
-use super::protocol::{BroadcastReply, LineChange, Reactions};
+use super::protocol::{BroadcastReply, LineChange, Reactions, Rescue};
 use super::{Access, Control, Files, Kind, Order, Value};
 use crate::text::Period;
 use crate::wire::{Framing, Line, Table};
@@ -21,6 +21,7 @@ pub(super) struct ProfileFile {
     pub unit: Option<Spanned<i64>>,
     pub line: Option<Spanned<Line>>,
     pub order: Option<Order>,
+    pub order_text: Option<bool>,
     pub cycle: Option<Spanned<Period>>,
     #[serde(default)]
     pub numbering: BTreeMap<Table, u32>,
@@ -57,6 +58,9 @@ pub(super) struct ProtocolFile {
     pub line_change: Option<LineChange>,
     pub exception_status: Option<Spanned<String>>,
     pub files: Option<Spanned<Files>>,
+    pub diagnostics: Option<Vec<u8>>,
+    pub max_loop_back: Option<u8>,
+    pub broadcast_restart: Option<Rescue>,
     #[serde(default)]
     pub on: Reactions,
 }
@@ -80,12 +84,17 @@ pub(super) struct PointFile {
     pub access: Option<Spanned<Access>>,
     pub min: Option<Spanned<f64>>,
     pub max: Option<Spanned<f64>>,
+    pub smallest: Option<Spanned<f64>>,
+    pub step: Option<Spanned<f64>>,
+    pub same_as: Option<Spanned<String>>,
     pub choices: Option<Spanned<Choices>>,
     pub flags: Option<Spanned<BTreeMap<String, u8>>>,
     pub default: Option<Spanned<Value>>,
     pub controls: Option<Spanned<Control>>,
     #[serde(default)]
     pub volatile: bool,
+    #[serde(default)]
+    pub kept: bool,
     #[serde(default)]
     pub serial: bool,
     #[serde(default)]

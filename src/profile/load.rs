@@ -153,7 +153,13 @@ fn add_points<'a>(profile: &mut Profile, layers: &'a Layers) -> Result<Vec<(&'a 
         for (file, role) in
             sections.into_iter().flat_map(|(files, role)| files.iter().map(move |f| (f, role)))
         {
-            let point = load_point::load(layers, source, file, role)?;
+            let point = match &file.same_as {
+                Some(name) => {
+                    let id = find_register(profile, source, name)?;
+                    load_point::alias(source, file, id, &profile[id])?
+                }
+                None => load_point::load(layers, source, file, role)?,
+            };
             let names = if role.is_some() { &mut profile.variables } else { &mut profile.registers };
             let index = names.entry(point.name.to_lowercase()).or_insert(PointId::new(origins.len())).index();
             match origins.get(index) {
@@ -188,11 +194,23 @@ fn add_points<'a>(profile: &mut Profile, layers: &'a Layers) -> Result<Vec<(&'a 
 fn lay_out(profile: &mut Profile, origins: &Origins) -> Result<()> {
     profile.memory = 0;
     for (index, point) in profile.points.iter_mut().enumerate() {
-        point.offset = profile.memory;
-        profile.memory = point.slots().end;
+        if point.same_as.is_none() {
+            point.offset = profile.memory;
+            profile.memory = point.slots().end;
+        }
         if let Some((table, _)) = point.place() {
             profile.tables[table as usize].push(PointId::new(index));
         }
+    }
+    for (index, (source, file)) in origins.iter().enumerate() {
+        let (point, Some(id)) = (&profile.points[index], profile.points[index].same_as) else { continue };
+        if (point.kind, point.slots().len()) != (profile[id].kind, profile[id].slots().len())
+            || profile[id].same_as.is_some()
+        {
+            let error = Error::new(format!("`{}` was replaced by a point of another type", profile[id].name));
+            return Err(source.blame(&file.name, error.help("replace this one too")));
+        }
+        profile.points[index].offset = profile[id].offset;
     }
     let points = &profile.points;
     for (ids, table) in profile.tables.iter_mut().zip(Table::ALL) {
@@ -222,7 +240,7 @@ fn lay_out(profile: &mut Profile, origins: &Origins) -> Result<()> {
 }
 
 fn find_register(profile: &Profile, source: &Source, name: &Spanned<String>) -> Result<PointId> {
-    let names = profile.registers().map(|(_, point)| &*point.name);
+    let names = profile.points.iter().filter(|point| point.place().is_some()).map(|point| &*point.name);
     profile
         .register(name.get_ref())
         .ok_or_else(|| source.blame(name, unknown("point", name.get_ref(), names)))
@@ -339,12 +357,19 @@ fn add_protocol(profile: &mut Profile, layers: &Layers) -> Result<()> {
         if let Some(name) = &given.exception_status {
             protocol.exception_status = Some(find_register(profile, source, name)?);
         }
+        protocol.diagnostics = given.diagnostics.clone().or(protocol.diagnostics);
+        protocol.max_loop_back = given.max_loop_back.or(protocol.max_loop_back);
+        protocol.broadcast_restart = given.broadcast_restart.or(protocol.broadcast_restart);
         if let Some(files) = &given.files {
             protocol.files = *files.get_ref();
-            if protocol.files.records > 10_000 || protocol.files.count > 100 {
-                return Err(
-                    source.blame(files, Error::new("a device can have 100 files of 10000 records at most"))
-                );
+            if protocol.files.records > 10_000
+                || protocol.files.count > 100
+                || protocol.files.block.is_some_and(|block| block.get() > 124)
+            {
+                return Err(source.blame(
+                    files,
+                    Error::new("a device can have 100 files of 10000 records, in blocks of 124, at most"),
+                ));
             }
         }
     }

@@ -6,7 +6,7 @@ use toml::Spanned;
 
 use super::file::{Choices, PointFile};
 use super::load::Layers;
-use super::{Access, Kind, Order, Point, Role, Value};
+use super::{Access, Kind, Order, Point, PointId, Role, Value};
 use crate::text::{Error, Result, Source, check_name, unknown};
 use crate::wire::Table;
 
@@ -42,6 +42,14 @@ pub(super) fn load(layers: &Layers, source: &Source, file: &PointFile, role: Opt
         registers,
         count: file.count.as_ref().map_or(Ok(1), |count| check.within(count, "count", 1..=65536))? as u32,
         order: file.order.as_ref().map(|order| *order.get_ref()),
+        // A device's order is about long numbers. It leaves single registers alone, and as a rule text.
+        follows_order: registers > 1
+            && (kind.is_number()
+                || layers.iter().rev().find_map(|layer| layer.file.order_text) == Some(true)),
+        smallest: file.smallest.as_ref().map(|smallest| *smallest.get_ref()),
+        step: file.step.as_ref().map(|step| *step.get_ref()),
+        kept: file.kept,
+        same_as: None,
         scale: file.scale.as_ref().map_or(1.0, |scale| *scale.get_ref()),
         unit: file.unit.clone().unwrap_or_default(),
         unit_from: None,
@@ -69,6 +77,33 @@ pub(super) fn load(layers: &Layers, source: &Source, file: &PointFile, role: Opt
         None => natural_default(&point),
     };
     Ok(point)
+}
+
+/// A point that shows `original` at another address, and takes its type and limits from it.
+pub(super) fn alias(source: &Source, file: &PointFile, id: PointId, original: &Point) -> Result<Point> {
+    check_name(file.name.get_ref()).map_err(|error| source.blame(&file.name, error))?;
+    let check = Checker { source, file };
+    let role = check.role(None)?;
+    let own_type =
+        file.kind.is_some() || file.scale.is_some() || file.default.is_some() || file.count.is_some();
+    if own_type || (check.kind(role)? == Kind::Bool && original.kind != Kind::Bool) {
+        return Err(check.fail(
+            &file.name,
+            "its type, scale and default are those of the other point",
+            "remove them",
+        ));
+    }
+    let point = Point {
+        name: file.name.to_string(),
+        label: file.label.clone().unwrap_or_else(|| original.label.clone()),
+        note: file.note.clone().unwrap_or_else(|| format!("the same as {}", original.name)),
+        role,
+        access: if file.access.is_some() { check.access(role)? } else { Access::Read },
+        same_as: Some(original.same_as.unwrap_or(id)),
+        serial: false,
+        ..original.clone()
+    };
+    check.numbers(&point).map(|()| point)
 }
 
 /// One value stands for every element.
@@ -195,7 +230,7 @@ impl Checker<'_> {
 
     fn numbers(&self, point: &Point) -> Result<()> {
         let file = self.file;
-        for given in [&file.scale, &file.min, &file.max].into_iter().flatten() {
+        for given in [&file.scale, &file.min, &file.max, &file.smallest, &file.step].into_iter().flatten() {
             if !point.kind.is_number() || point.kind == Kind::Bool {
                 return Err(self.fail(
                     given,

@@ -109,6 +109,11 @@ impl Profile {
         self.variables.get(&name.to_lowercase()).copied()
     }
 
+    /// The point that `id` shows at a second address, or else itself.
+    pub fn original(&self, id: PointId) -> PointId {
+        self[id].same_as.unwrap_or(id)
+    }
+
     pub fn control(&self, control: Control) -> Option<PointId> {
         self.controls.iter().find(|(known, _)| *known == control).map(|&(_, id)| id)
     }

@@ -49,6 +49,7 @@ pub(crate) enum Control {
     Unit,
     Baud,
     Format,
+    Order,
     LineChange,
     BroadcastReply,
     Reaction(Case),
@@ -62,6 +63,7 @@ impl std::str::FromStr for Control {
             ("unit", Self::Unit),
             ("baud", Self::Baud),
             ("format", Self::Format),
+            ("order", Self::Order),
             ("line_change", Self::LineChange),
             ("broadcast_reply", Self::BroadcastReply),
         ];
@@ -85,8 +87,9 @@ pub(crate) struct Point {
     pub registers: u16,
     /// How many elements follow each other.
     pub count: u32,
-    /// `None` follows the device.
+    /// Its own, and whether it otherwise follows the device's.
     pub order: Option<Order>,
+    pub follows_order: bool,
     pub scale: f64,
     pub unit: String,
     /// The point whose choice names the unit.
@@ -94,6 +97,10 @@ pub(crate) struct Point {
     pub access: Access,
     pub min: Option<f64>,
     pub max: Option<f64>,
+    /// Apart from zero, no value is nearer to zero than this.
+    pub smallest: Option<f64>,
+    /// Every value is a multiple of this.
+    pub step: Option<f64>,
     /// Codes, and the name or number that each stands for.
     pub choices: Vec<(i128, Value)>,
     /// Bit numbers and their names.
@@ -102,6 +109,10 @@ pub(crate) struct Point {
     pub default: Vec<u8>,
     /// Returns to its default at power-on.
     pub volatile: bool,
+    /// Kept by `--state`, although no master writes it.
+    pub kept: bool,
+    /// The point that it shows at a second address.
+    pub same_as: Option<PointId>,
     /// Counts up from its default, device by device.
     pub serial: bool,
     /// Stored and returned, with no effect.
@@ -143,9 +154,8 @@ impl Point {
         if self.count == 1 { self.name.clone() } else { format!("{}[{index}]", self.name) }
     }
 
-    /// A device's order is about long numbers; it leaves single registers and text alone.
     pub fn wire_order(&self, device: Order) -> Order {
-        self.order.unwrap_or(if self.registers > 1 && self.kind.is_number() { device } else { Order::Abcd })
+        self.order.unwrap_or(if self.follows_order { device } else { Order::Abcd })
     }
 
     pub fn choice(&self, bytes: &[u8]) -> Option<&Value> {
@@ -209,6 +219,8 @@ impl Point {
         let (raw, sign) = (self.kind.read(bytes), self.scale.signum());
         self.min.is_none_or(|min| sign * raw >= sign * held(min))
             && self.max.is_none_or(|max| sign * raw <= sign * held(max))
+            && self.smallest.is_none_or(|smallest| raw == 0.0 || raw.abs() >= held(smallest).abs())
+            && self.step.is_none_or(|step| (raw / held(step) - (raw / held(step)).round()).abs() < 1e-6)
     }
 
     /// The bytes of one element, or of the first few for a list. Limits apply.
@@ -309,7 +321,10 @@ impl Point {
                 let high =
                     self.max.or(ends.map(|[a, b]| a.max(b))).map(|high| format!(" to {}", Value::tidy(high)));
                 let whole = if ends.is_some() && self.scale == 1.0 { "whole " } else { "" };
-                format!("use a {whole}number{}{}{unit}", low.unwrap_or_default(), high.unwrap_or_default())
+                let step = self.step.map(|step| format!(" in steps of {step}"));
+                let smallest = self.smallest.map(|smallest| format!(", and no nearer to 0 than {smallest}"));
+                let limits: String = [low, high, step, smallest].into_iter().flatten().collect();
+                format!("use a {whole}number{limits}{unit}")
             }
         }
     }

@@ -29,6 +29,10 @@ keywords! {
         BadQuantity = "bad_quantity",
         /// It writes while the model's lock is on.
         Locked = "locked",
+        /// It gives a command whose precondition is not met.
+        Untimely = "untimely",
+        /// It asks function 08 to loop back more than the device can.
+        LongLoopBack = "long_loop_back",
     }
 }
 
@@ -53,7 +57,9 @@ impl Reaction {
         };
         let (may_allow, may_ignore) = match case {
             Case::BadQuantity => (false, false),
-            Case::Unmapped | Case::Overrun | Case::ReadOnly | Case::BadValue => (false, true),
+            Case::Unmapped | Case::Overrun | Case::ReadOnly | Case::BadValue | Case::Untimely => {
+                (false, true)
+            }
             _ => (true, true),
         };
         match reaction {
@@ -99,8 +105,10 @@ impl Default for Quirks {
     fn default() -> Self {
         let reactions = std::array::from_fn(|case| match Case::ALL[case] {
             Case::Unmapped | Case::Overrun | Case::ReadOnly => Reaction::Refuse(Exception::ILLEGAL_ADDRESS),
-            Case::BadValue | Case::BadQuantity => Reaction::Refuse(Exception::ILLEGAL_VALUE),
-            Case::Locked => Reaction::Ignore,
+            Case::BadValue | Case::BadQuantity | Case::LongLoopBack => {
+                Reaction::Refuse(Exception::ILLEGAL_VALUE)
+            }
+            Case::Locked | Case::Untimely => Reaction::Ignore,
             _ => Reaction::Allow,
         });
         let (line_change, broadcast_reply) = (LineChange::AfterReply, BroadcastReply::Zero);
@@ -129,6 +137,7 @@ impl Quirks {
             Control::Unit => return Err(Error::new(format!("{value} is not a unit"))),
             Control::Baud => station.line.baud = crate::wire::check_baud(number)?,
             Control::Format => station.line.format = value.to_string().parse()?,
+            Control::Order => self.order = Order::from_manual(&value.to_string())?,
             Control::LineChange => self.line_change = value.to_string().parse()?,
             Control::BroadcastReply => self.broadcast_reply = value.to_string().parse()?,
             Control::Reaction(case) => self.reactions[case as usize] = Reaction::parse(case, value)?,
@@ -155,6 +164,16 @@ impl super::Station {
 pub(crate) struct Files {
     pub count: u16,
     pub records: u16,
+    /// With this, a request reads one whole block of so many records, from the model's archive.
+    pub block: Option<std::num::NonZeroU8>,
+}
+
+/// What a broadcast restart (08/01) sets a device to, until its power goes.
+#[derive(Debug, Clone, Copy, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Rescue {
+    pub unit: std::num::NonZeroU8,
+    pub line: crate::wire::Line,
 }
 
 #[derive(Debug, Clone, Copy, Default)]
@@ -192,6 +211,10 @@ pub(crate) struct Protocol {
     /// The point that function 07 reports.
     pub exception_status: Option<PointId>,
     pub files: Files,
+    /// The sub-functions of 08 that it has, if not all, and the most bytes that it loops back.
+    pub diagnostics: Option<Vec<u8>>,
+    pub max_loop_back: Option<u8>,
+    pub broadcast_restart: Option<Rescue>,
     pub quirks: Quirks,
 }
 

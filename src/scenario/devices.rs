@@ -2,7 +2,6 @@
 
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
-use std::time::Duration;
 
 use toml::Spanned;
 
@@ -78,7 +77,7 @@ pub(super) fn add(
             let own = changes
                 .iter()
                 .filter(|change| entry.design.profile.control(Control::Unit) != Some(change.id));
-            device.set(&own.cloned().collect::<Vec<_>>(), true, Duration::ZERO).map_err(|(id, error)| {
+            device.configure(&own.cloned().collect::<Vec<_>>()).map_err(|(id, error)| {
                 let at = changes.iter().position(|change| change.id == id);
                 entry.blame(at.map(|at| &entry.file.set.0[at].1), error)
             })?;

@@ -10,6 +10,7 @@ keywords! {
         Tcp = "tcp",
         RtuTcp = "rtu+tcp",
         AsciiTcp = "ascii+tcp",
+        Rfc2217 = "rfc2217",
         Pty = "pty",
         Serial = "serial",
     }

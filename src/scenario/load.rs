@@ -40,6 +40,7 @@ pub(super) fn load(source: &Source, overrides: &Overrides) -> Result<Scenario> {
         seed: overrides.seed.unwrap_or(file.seed),
         start: start.transpose()?,
         speed: overrides.speed.map_or(Ok(speed), check_speed)?,
+        state: None,
         buses,
     })
 }

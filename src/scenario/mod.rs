@@ -39,6 +39,8 @@ pub struct Scenario {
     /// `None` is the time at which the run starts.
     pub(crate) start: Option<DateTime>,
     pub(crate) speed: f64,
+    /// The folder that keeps the devices' memory between runs.
+    pub(crate) state: Option<std::path::PathBuf>,
     pub(crate) buses: Vec<BusPlan>,
 }
 

@@ -36,10 +36,16 @@ pub(super) async fn drive(link: &mut impl Link, port: &mut Port, plant: &Plant) 
             else => return Ok(()),
         };
         open &= received.is_some();
-        plant.with(|simulation, now| {
+        let written = plant.with(|simulation, now| {
             simulation.handle_bytes(port, &buffer[..received.unwrap_or(0)], now);
             port.poll_output(now, &mut output);
+            simulation.take_written(port)
         });
+        // A write is acknowledged only once it is stored.
+        if written && plant.save(false).await.is_err() {
+            port.discard_output();
+            output.clear();
+        }
         link.send(port, &output).await?;
         output.clear();
     }

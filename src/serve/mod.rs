@@ -9,25 +9,29 @@ mod pty;
 #[cfg(unix)]
 mod pty_users;
 mod serial;
+mod state;
 mod tcp;
 
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
 pub(crate) use serial::open_port;
+use state::Store;
+pub(crate) use state::replace;
 pub(crate) use tcp::bind;
 use tokio::task::JoinSet;
 use tokio::time::Instant;
 
 use crate::scenario::{Endpoint, Scenario, Scheme};
 use crate::sim::Simulation;
-use crate::text::Result;
+use crate::text::{Error, Result};
 
 /// A simulation that several tasks share, and the wire clock that they drive it by.
 #[derive(Clone)]
 pub(crate) struct Plant {
     simulation: Arc<Mutex<Simulation>>,
     epoch: Instant,
+    pub store: Option<Arc<Store>>,
 }
 
 impl Plant {
@@ -35,6 +39,14 @@ impl Plant {
     pub fn with<T>(&self, act: impl FnOnce(&mut Simulation, Duration) -> T) -> T {
         let mut simulation = self.simulation.lock().unwrap_or_else(PoisonError::into_inner);
         act(&mut simulation, self.epoch.elapsed())
+    }
+
+    /// Waits until what was written, or with `all` everything, is in the state folder, if there is one.
+    pub async fn save(&self, all: bool) -> Result<()> {
+        let Some(store) = self.store.clone() else { return Ok(()) };
+        let plant = self.clone();
+        let saved = tokio::task::spawn_blocking(move || store.save(&plant, all)).await;
+        saved.unwrap_or_else(|error| Err(Error::new(format!("saving was cut short: {error}"))))
     }
 }
 
@@ -67,11 +79,19 @@ pub struct Server {
 impl Server {
     /// Opens every endpoint and switches the plant on. Needs a Tokio runtime with I/O and time.
     pub async fn start(mut scenario: Scenario) -> Result<Self> {
+        let store = scenario
+            .state
+            .take()
+            .map(|folder| Store::open(&folder, &mut scenario).map(Arc::new))
+            .transpose()?;
         scenario.start.get_or_insert_with(|| jiff::ZonedDateTime::now().datetime());
         let listen: Vec<_> =
             scenario.buses.iter().map(|bus| (bus.name.clone(), bus.listen.clone())).collect();
-        let plant =
-            Plant { simulation: Arc::new(Mutex::new(Simulation::new(scenario))), epoch: Instant::now() };
+        let plant = Plant {
+            simulation: Arc::new(Mutex::new(Simulation::new(scenario))),
+            epoch: Instant::now(),
+            store,
+        };
         let mut server = Self {
             plant,
             buses: Vec::new(),
@@ -87,13 +107,17 @@ impl Server {
             server.buses.push((name, opened));
         }
         server.tasks.spawn(log::follow(server.plant.clone()));
+        if server.plant.store.is_some() {
+            server.plant.save(true).await?;
+            server.tasks.spawn(state::keep_saving(server.plant.clone()));
+        }
         Ok(server)
     }
 
     async fn open(&mut self, bus: usize, endpoint: Endpoint) -> Result<Endpoint> {
         let plant = self.plant.clone();
         match endpoint.scheme {
-            Scheme::Tcp | Scheme::RtuTcp | Scheme::AsciiTcp => {
+            Scheme::Tcp | Scheme::RtuTcp | Scheme::AsciiTcp | Scheme::Rfc2217 => {
                 let (listener, address) = bind(&endpoint.address, "--listen tcp://127.0.0.1:").await?;
                 self.tasks.spawn(tcp::accept(listener, plant, bus, endpoint.clone()));
                 Ok(endpoint.at(address))
@@ -116,7 +140,7 @@ impl Server {
                 Ok(opened)
             }
             #[cfg(not(unix))]
-            Scheme::Pty => Err(crate::text::Error::new("this system has no ptys")
+            Scheme::Pty => Err(Error::new("this system has no ptys")
                 .help("use rtu+tcp://, or serial: on one end of a virtual pair such as com0com's")),
         }
     }

@@ -3,7 +3,8 @@
 use std::time::Duration;
 
 use super::journal::{Deaf, Outcome};
-use crate::device::{Device, Power};
+use crate::blocks::Moment;
+use crate::device::Device;
 use crate::profile::{Order, Station};
 use crate::scenario::{Absent, BusPlan, Timing, UnitZero};
 use crate::wire::{BROADCAST, Damage, Framing, Line};
@@ -63,16 +64,18 @@ pub(crate) struct Bus {
     /// Empty when nobody answered.
     pub(super) reply: Vec<u8>,
     spare: Vec<u8>,
+    /// Whether a request has left a device with something to save.
+    pub written: bool,
     /// Under real timing, the wire time at which the last exchange ends.
     free_at: Duration,
 }
 
 impl Bus {
-    pub(super) fn new(plan: BusPlan) -> Self {
+    pub(super) fn new(plan: BusPlan, epoch: Moment) -> Self {
         let BusPlan { name, timing, unit_zero, absent, mut devices, .. } = plan;
-        devices.iter_mut().for_each(|device| device.power(Power::On, Duration::ZERO));
+        devices.iter_mut().for_each(|device| device.start(epoch));
         let (reply, spare, free_at) = Default::default();
-        Self { name, devices, timing, unit_zero, absent, reply, spare, free_at }
+        Self { name, devices, timing, unit_zero, absent, reply, spare, written: false, free_at }
     }
 
     /// The settings of its first device.
@@ -107,6 +110,7 @@ impl Bus {
                 Some(deaf) => Outcome::Unheard(deaf),
                 None => Outcome::Served(device.serve(pdu, unit == BROADCAST, plant_time, &mut self.spare)),
             };
+            self.written |= device.unsaved;
             let answered = missed.is_none() && !self.spare.is_empty();
             // The journal tells of the device that did most: answered, acted, or only had the unit.
             if answered || (answers == 0 && outcome.weight() > exchange.outcome.weight()) {

@@ -21,6 +21,7 @@ pub use describe::Record;
 use journal::Journal;
 pub use port::Port;
 
+use crate::blocks::Moment;
 use crate::device::{Change, Device, Power};
 use crate::profile::{Reading, Role, Value};
 use crate::scenario::{Endpoint, Scenario};
@@ -65,7 +66,8 @@ impl Simulation {
     /// Switches the plant on. A scenario with no `start` begins at 2000-01-01, since the core has no clock.
     pub fn new(scenario: Scenario) -> Self {
         let start = scenario.start.unwrap_or(DateTime::constant(2000, 1, 1, 0, 0, 0, 0));
-        let buses: Vec<Bus> = scenario.buses.into_iter().map(Bus::new).collect();
+        let buses: Vec<Bus> =
+            scenario.buses.into_iter().map(|plan| Bus::new(plan, Moment::of(start))).collect();
         let names = buses.iter().enumerate().flat_map(|(at, bus)| {
             bus.devices
                 .iter()
@@ -147,6 +149,37 @@ impl Simulation {
     /// The journal from the record numbered `first` on, or from the oldest that it still holds.
     pub fn journal(&self, first: u64) -> impl DoubleEndedIterator<Item = Record<'_>> {
         self.journal.since(first).map(|entry| Record { entry, simulation: self })
+    }
+
+    /// Whether a request on the bus of `port` has changed a device since the last call.
+    pub(crate) fn take_written(&mut self, port: &Port) -> bool {
+        std::mem::take(&mut self.buses[port.bus].written)
+    }
+
+    /// Copies of the devices that were changed since the last call, or with `all`, that may have counted on.
+    pub(crate) fn unsaved(&mut self, all: bool, now: Duration) -> Vec<Device> {
+        let plant_time = self.clock.at(now);
+        let copies = self.buses.iter_mut().flat_map(|bus| &mut bus.devices).filter_map(|device| {
+            let due = std::mem::take(&mut device.unsaved)
+                || device.cannot_save
+                || (all && device.profile().model.is_some());
+            due.then(|| {
+                device.run_until(plant_time);
+                device.clone()
+            })
+        });
+        copies.collect()
+    }
+
+    pub(crate) fn cannot_save(&self) -> bool {
+        self.buses.iter().flat_map(|bus| &bus.devices).next().is_some_and(|device| device.cannot_save)
+    }
+
+    pub(crate) fn set_cannot_save(&mut self, cannot_save: bool) {
+        self.buses
+            .iter_mut()
+            .flat_map(|bus| &mut bus.devices)
+            .for_each(|device| device.cannot_save = cannot_save);
     }
 
     /// A device by name, brought up to date.

@@ -11,6 +11,7 @@ use super::outbox::Outbox;
 use super::serial::Serial;
 use crate::profile::Order;
 use crate::scenario::{Endpoint, Scheme};
+use crate::wire::telnet::{self, Telnet};
 use crate::wire::{Framing, Line};
 
 /// With this many replies waiting, a port takes no more requests.
@@ -64,6 +65,7 @@ pub struct Port {
     master: Master,
     link: Link,
     echo: Option<Echo>,
+    telnet: Option<Box<Telnet>>,
 }
 
 impl Port {
@@ -75,19 +77,31 @@ impl Port {
             Scheme::RtuTcp => serial(Some(Framing::Rtu), LineCheck::None),
             Scheme::AsciiTcp => serial(Some(Framing::Ascii), LineCheck::None),
             Scheme::Pty => serial(None, LineCheck::Baud(line.baud)),
-            Scheme::Serial => serial(None, LineCheck::Whole(line)),
+            Scheme::Serial | Scheme::Rfc2217 => serial(None, LineCheck::Whole(line)),
         };
+        let telnet = (endpoint.scheme == Scheme::Rfc2217).then(|| Box::new(Telnet::new(line)));
         let master = Master { bus, peer: peer.into(), outbox: Outbox::default() };
-        Self { bus, master, link, echo: endpoint.echo.then(Echo::default) }
+        Self { bus, master, link, echo: endpoint.echo.then(Echo::default), telnet }
     }
 
     pub(super) fn handle(&mut self, bytes: &[u8], context: &mut Context<'_>) {
         match &mut self.link {
             Link::Gateway(gateway) => gateway.handle(bytes, &mut self.master, context),
             Link::Serial(serial) => {
-                let now = context.now;
-                let own = |byte: &u8| self.echo.as_mut().is_some_and(|echo| echo.swallows(*byte, now));
-                serial.handle(bytes.iter().copied().skip_while(own), &mut self.master, context);
+                serial.handle_silence(&mut self.master, context);
+                for &byte in bytes {
+                    let byte = match &mut self.telnet {
+                        Some(telnet) => {
+                            telnet.push(byte).inspect(|_| serial.check = LineCheck::Whole(telnet.line))
+                        }
+                        None => Some(byte),
+                    };
+                    if let Some(byte) = byte
+                        && !self.echo.as_mut().is_some_and(|echo| echo.swallows(byte, context.now))
+                    {
+                        serial.handle_byte(byte, &mut self.master, context);
+                    }
+                }
             }
         }
     }
@@ -114,6 +128,11 @@ impl Port {
         self.master.outbox.poll(now, out);
         if let Some(echo) = &mut self.echo {
             echo.sent(&out[start..], now);
+        }
+        if let Some(telnet) = &mut self.telnet {
+            let data = out.split_off(start);
+            out.append(&mut telnet.answers);
+            telnet::escape(&data, out);
         }
     }
 

@@ -28,12 +28,7 @@ impl Serial {
         Self { only, check, is_virtual, rtu, ascii, found, last_byte }
     }
 
-    pub fn handle(
-        &mut self,
-        bytes: impl Iterator<Item = u8>,
-        master: &mut Master,
-        context: &mut Context<'_>,
-    ) {
+    pub fn handle_silence(&mut self, master: &mut Master, context: &mut Context<'_>) {
         while self.silence_ends(self.rtu.patience()).is_some_and(|end| end <= context.now) {
             self.rtu.handle_silence(&mut self.found);
             self.serve_found(Framing::Rtu, master, context);
@@ -42,16 +37,17 @@ impl Serial {
             self.ascii.handle_silence(&mut self.found);
             self.serve_found(Framing::Ascii, master, context);
         }
-        for byte in bytes {
-            self.last_byte = context.now;
-            if self.only != Some(Framing::Ascii) {
-                self.rtu.push(byte, &mut self.found);
-                self.serve_found(Framing::Rtu, master, context);
-            }
-            if self.only != Some(Framing::Rtu) {
-                self.ascii.push(byte, &mut self.found);
-                self.serve_found(Framing::Ascii, master, context);
-            }
+    }
+
+    pub fn handle_byte(&mut self, byte: u8, master: &mut Master, context: &mut Context<'_>) {
+        self.last_byte = context.now;
+        if self.only != Some(Framing::Ascii) {
+            self.rtu.push(byte, &mut self.found);
+            self.serve_found(Framing::Rtu, master, context);
+        }
+        if self.only != Some(Framing::Rtu) {
+            self.ascii.push(byte, &mut self.found);
+            self.serve_found(Framing::Ascii, master, context);
         }
     }
 

@@ -11,5 +11,5 @@ pub use error::Error;
 pub(crate) use error::Result;
 pub(crate) use source::Source;
 pub(crate) use words::{
-    Hex, Printable, check_name, deserialize_from_str, keywords, parse_hex, suggest, unknown,
+    Hex, HexBytes, Printable, check_name, deserialize_from_str, keywords, parse_hex, suggest, unknown,
 };

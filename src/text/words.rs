@@ -123,3 +123,28 @@ pub(crate) fn parse_hex(text: &str) -> Option<Vec<u8>> {
     let digits: Vec<u32> = digits.map(|c| c.to_digit(16)).collect::<Option<_>>()?;
     digits.chunks(2).map(|pair| Some((pair[0] << 4 | pair.get(1)?) as u8)).collect()
 }
+
+/// Bytes that are a string of hex digits in a file.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+pub(crate) struct HexBytes(pub Vec<u8>);
+
+impl std::str::FromStr for HexBytes {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        parse_hex(text)
+            .map(Self)
+            .ok_or_else(|| Error::new("these are not bytes in hex").help("write them as \"00 FF\""))
+    }
+}
+
+deserialize_from_str!(HexBytes);
+
+impl serde::Serialize for HexBytes {
+    fn serialize<S: serde::Serializer>(&self, to: S) -> Result<S::Ok, S::Error> {
+        let digits = self.0.iter().flat_map(|byte| [byte >> 4, byte & 0x0F]);
+        to.serialize_str(
+            &digits.map(|digit| char::from(b"0123456789ABCDEF"[usize::from(digit)])).collect::<String>(),
+        )
+    }
+}

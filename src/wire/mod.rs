@@ -10,6 +10,7 @@ pub(crate) mod mbap;
 mod request;
 pub(crate) mod rtu;
 pub(crate) mod shape;
+pub(crate) mod telnet;
 
 pub(crate) use exception::Exception;
 pub(crate) use frame::{Damage, Frames, Framing, Heard};

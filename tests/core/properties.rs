@@ -5,7 +5,7 @@ use proptest::prelude::*;
 
 use crate::rig::*;
 
-const PLANT: &str = "device = [{ profile = 'blank' }, { profile = 'hemf' }, { profile = 'pce28' }]";
+const PLANT: &str = "device = [{ profile = 'blank' }, { profile = 'hemf' }, { profile = 'pce28' }, { profile = 'fm300' }, { profile = 'pem500' }]";
 
 /// One thing that a master does with unit 1's first registers, or with a real slave, unit 9.
 #[derive(Debug, Clone)]
@@ -107,7 +107,7 @@ proptest! {
 
     #[test]
     fn any_pdu_gets_a_reply_of_its_function_that_fits_a_frame(
-        pdus in vec((1..4u8, 0..0x2Cu8, vec(prop_oneof![4 => Just(0), 4 => 0..8u8, 1 => any::<u8>()], 0..14)), 200),
+        pdus in vec((1..6u8, 0..0x2Cu8, vec(prop_oneof![4 => Just(0), 4 => 0..8u8, 1 => any::<u8>()], 0..14)), 200),
     ) {
         let mut rig = Rig::new(PLANT, TCP);
         for (unit, function, body) in pdus {
@@ -125,6 +125,7 @@ proptest! {
         let meters = [
             ("hemf", "rounding = false, damping = 8, spike_enable = true, spike_delay = 2500", "flow", (4, 0x1010, 22)),
             ("pce28", "damping = 7", "pressure", (3, 0, 36)),
+            ("fm300", "damping = 10, archive_period = 1", "flow", (3, 0, 27)),
         ];
         for (profile, set, input, (function, address, count)) in meters {
             let (mut whole, mut cut) = (Rig::device(profile, set), Rig::device(profile, set));

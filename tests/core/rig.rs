@@ -43,7 +43,12 @@ impl Rig {
 
     /// One device named `it`, on RTU.
     pub fn device(profile: &str, set: &str) -> Self {
-        Self::new(&format!("[[device]]\nname = 'it'\nprofile = '{profile}'\nset = {{ {set} }}"), RTU)
+        Self::new(
+            &format!(
+                "clock.start = 2024-05-01T08:00:00\n[[device]]\nname = 'it'\nprofile = '{profile}'\nset = {{ {set} }}"
+            ),
+            RTU,
+        )
     }
 
     /// One device named `it` with a profile of this text, on RTU.
@@ -138,6 +143,17 @@ impl Rig {
     #[track_caller]
     pub fn write(&mut self, address: u16, value: u16) {
         self.echoes(&format!("06 {address:04X} {value:04X}"));
+    }
+
+    /// Function 10 with whole 32-bit words. Returns the exception code, or 0.
+    pub fn write_longs(&mut self, address: u16, words: &[u32]) -> u8 {
+        let head = [&[0x10][..], &address.to_be_bytes(), &[0, 2 * words.len() as u8]].concat();
+        let data: Vec<u8> = words.iter().flat_map(|word| word.to_be_bytes()).collect();
+        match self.ask(&[&head[..], &[data.len() as u8], &data].concat())[..] {
+            [0x90, code] => code,
+            ref reply if reply == head => 0,
+            ref reply => panic!("the reply is {reply:02X?}"),
+        }
     }
 
     /// Sets a value of the device `it`, leaving its filters to catch up.

@@ -30,7 +30,7 @@ fn flags_make_a_plant_without_a_file() {
 
 #[test]
 fn read_and_write_speak_point_names_on_every_endpoint() {
-    let mut listen = vec!["tcp://:0", "rtu+tcp://:0", "ascii+tcp://:0"];
+    let mut listen = vec!["tcp://:0", "rtu+tcp://:0", "ascii+tcp://:0", "rfc2217://:0"];
     listen.extend(cfg!(unix).then_some("pty:"));
     for index in 0..listen.len() {
         let plant = Running::device("hemf", &listen);

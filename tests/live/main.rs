@@ -13,3 +13,4 @@ mod masters;
 #[cfg(target_os = "linux")]
 mod ports;
 mod sockets;
+mod state;

@@ -11,6 +11,8 @@ const PLANT: &str = "
       { profile = 'pce28', unit = 2, set = { pressure = 12.5 } },
       { profile = 'sge25', unit = 3, set = { level = 4.25 } },
       { profile = 'blank', unit = 4 },
+      { profile = 'pem500', unit = 5, set = { flow = 7.2 } },
+      { profile = 'fm300', unit = 6, set = { flow = -3.5, forward_total = 12.3 } },
     ]
 ";
 
@@ -32,6 +34,14 @@ async fn reads_every_instrument(mut master: Context) {
         let words = master.read_holding_registers(0, 36).await.unwrap().unwrap();
         assert_eq!((float(&words[2..]), f32::from(words[17]), words[22]), (value, value * 100.0, code));
     }
+
+    master.set_slave(Slave(5));
+    assert_eq!(float(&master.read_holding_registers(1999, 2).await.unwrap().unwrap()), 2.0);
+    assert_eq!(master.read_holding_registers(1999, 1).await.unwrap(), Err(ExceptionCode::IllegalDataValue));
+
+    master.set_slave(Slave(6));
+    let words = master.read_holding_registers(15, 4).await.unwrap().unwrap();
+    assert_eq!((float(&words), words[3]), (-3.5, 123));
 
     master.set_slave(Slave(4));
     master.write_multiple_coils(3, &[true, false, true]).await.unwrap().unwrap();

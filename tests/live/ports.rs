@@ -155,6 +155,25 @@ fn a_serial_port_reopens_when_its_adapter_comes_back() {
 }
 
 #[test]
+fn a_serial_port_keeps_its_rate_until_a_late_reply_has_left() {
+    let folder = tempfile::tempdir().unwrap();
+    let link = folder.path().join("ttyUSB0");
+    let mut line = Tty::plug_in(&link);
+    let profile = folder.path().join("slow.toml");
+    std::fs::write(&profile, "extends = 'pem500'\nprotocol.response_time = '1h'").unwrap();
+    let plant = Running::scenario(&format!(
+        "bus = [{{ listen = 'serial:{}', timing = 'real' }}]\ndevice = [{{ name = 'it', profile = {profile:?} }}]",
+        link.display()
+    ));
+    for request in ["05 10 154B 0002 04 00000005", "05 03 0069 0002"] {
+        line.write_all(&rtu(request)).unwrap();
+        plant.await_log("unit 5 it");
+    }
+    assert_eq!(plant.ok("GET /devices/it", "")["line"], "115200 8E1");
+    assert_eq!(termios::tcgetattr(&line.0).unwrap().output_speed(), 9600);
+}
+
+#[test]
 fn a_serial_port_follows_its_device_after_the_reply() {
     let folder = tempfile::tempdir().unwrap();
     let link = folder.path().join("ttyUSB0");

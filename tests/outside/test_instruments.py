@@ -1,5 +1,6 @@
 """Each instrument reads right with each outside master, on TCP and on a pty."""
 
+import struct
 from contextlib import closing
 
 import minimalmodbus
@@ -27,6 +28,16 @@ set = {{ pressure = 12.5, temperature = 25 }}
 profile = "sge25"
 unit = 9
 set = {{ level = 4.25 }}
+
+[[device]]
+profile = "fm300"
+unit = 3
+set = {{ flow = 12.5, forward_total = 100 }}
+
+[[device]]
+profile = "pem500"
+unit = 5
+set = {{ flow = 77.5 }}
 """
 
 WAYS = [
@@ -74,6 +85,22 @@ def test_pce28_and_sge25(master):
 
     words = master.read(9, 3, 0, 36)
     assert (unpack("2f", words[:4]), words[22]) == ((42.5, 4.25), 171)
+
+
+def test_fm300(plant, master):
+    plant.http("POST", "/clock/advance", {"by": "2h"})
+    assert unpack("fI", master.read(3, 3, 15, 4)) == (12.5, 1250)
+    master.write(3, 5, 0, 2)
+    assert unpack("2I", master.read(3, 3, 5, 4)) == (30000, 30000)
+
+
+def test_pem500(plant, master):
+    plant.http("POST", "/clock/advance", {"by": "1h"})
+    assert unpack("fI2f", master.read(5, 3, 3999, 8)) == (77.5, 0, 77.5, 77.5)
+    assert master.read(5, 3, 5505, 2) == [0, 6]
+    master.write(5, 8999, 0, 6)
+    low, high = unpack("4s4s", master.read(5, 3, 9001, 4))
+    assert (high[1:] + low[:1], sum(low + high) % 256) == (struct.pack(">f", 77.5), 0)
 
 
 def test_the_wrong_baud_rate_gets_silence(scenario):

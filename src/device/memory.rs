@@ -1,0 +1,107 @@
+//! A device's non-volatile memory, in the form in which it is stored. docs/state.md describes it.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use super::{Design, Device, Filled};
+use crate::profile::{Access, Point, PointId, Role};
+use crate::text::{Error, HexBytes, Result};
+
+#[derive(Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Memory {
+    profile: String,
+    /// By name: the type, and the bytes without the zeros at their end.
+    registers: BTreeMap<String, (String, HexBytes)>,
+    options: BTreeMap<String, (String, HexBytes)>,
+    /// File, record, value.
+    files: Vec<(u16, u16, u16)>,
+    model: serde_json::Value,
+}
+
+impl Design {
+    /// Whether a point is a setting. What a master cannot write is one only where a model acts on it;
+    /// in a plain map it stands for a measurement.
+    fn keeps(&self, id: PointId, point: &Point) -> bool {
+        let own = !point.volatile && point.same_as.is_none() && self.filled(id) == Filled::Never;
+        match (point.role, point.access) {
+            (Role::Register { .. }, Access::ReadWrite) => own,
+            (Role::Register { .. }, Access::Read) => own && (self.profile.model.is_some() || point.kept),
+            (Role::Option, _) => point.kept,
+            _ => false,
+        }
+    }
+}
+
+impl Device {
+    pub fn memory(&self) -> Memory {
+        let [registers, options] = [true, false].map(|on_the_wire| {
+            let kept = self.profile().iter().filter(|(id, point)| self.design.keeps(*id, point));
+            let entries =
+                kept.filter(|(_, point)| point.place().is_some() == on_the_wire).map(|(id, point)| {
+                    let bytes = self.values.all_bytes(id);
+                    let used = bytes.iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1);
+                    (point.name.clone(), (point.kind.to_string(), HexBytes(bytes[..used].into())))
+                });
+            entries.collect()
+        });
+        let files = self.files.iter().map(|(&(file, record), &value)| (file, record, value)).collect();
+        Memory { profile: self.profile().name.clone(), registers, options, files, model: self.model.memory() }
+    }
+
+    /// Puts stored memory in the place of the set-up of a device that is not yet on. Returns what the
+    /// scenario had set otherwise.
+    pub fn recall(&mut self, memory: Memory) -> Result<Vec<String>> {
+        let profile = std::sync::Arc::clone(&self.design.profile);
+        if memory.profile != profile.name {
+            return Err(Error::new(format!(
+                "it is the state of a {}, and `{}` is a {}",
+                memory.profile, self.name, profile.name
+            )));
+        }
+        let registers =
+            memory.registers.into_iter().map(|(name, stored)| (profile.register(&name), name, stored));
+        let options =
+            memory.options.into_iter().map(|(name, stored)| (profile.variable(&name), name, stored));
+        let mut overridden = Vec::new();
+        for (id, name, (kind, HexBytes(mut bytes))) in registers.chain(options) {
+            let misfit = || Error::new(format!("its `{name}` does not fit the profile as that is now"));
+            let (id, point) = id.map(|id| (id, &profile[id])).ok_or_else(misfit)?;
+            let too_long = bytes.len() > point.slots().len();
+            bytes.resize(point.slots().len(), 0);
+            if bytes == self.values.all_bytes(id) {
+                continue;
+            }
+            if too_long
+                || kind != point.kind.word()
+                || !bytes.chunks(point.size()).all(|one| point.admits(one))
+            {
+                return Err(misfit());
+            }
+            let before = self.values.value(id, 0);
+            self.values.store(id, 0, &bytes);
+            if self.configured.contains(&id) {
+                let detail = format!(" = {} (not {before})", self.values.value(id, 0));
+                overridden.push(if point.count == 1 { name + &detail } else { name });
+            }
+        }
+        let presets =
+            self.configured.iter().map(|&id| &profile[id]).filter(|point| point.role == Role::Preset);
+        overridden.extend(presets.map(|point| point.name.clone()));
+        self.files = memory.files.into_iter().map(|(file, record, value)| ((file, record), value)).collect();
+        self.model.recall(&mut self.values, memory.model)?;
+        Ok(overridden)
+    }
+}
+
+/// For [`Model::memory`](super::Model::memory).
+pub(crate) fn to_memory(state: &impl Serialize) -> serde_json::Value {
+    serde_json::to_value(state).unwrap_or_default()
+}
+
+/// For [`Model::recall`](super::Model::recall).
+pub(crate) fn from_memory<T: serde::de::DeserializeOwned>(memory: serde_json::Value) -> Result<T> {
+    serde_json::from_value(memory)
+        .map_err(|error| Error::new(format!("it does not fit the device's model: {error}")))
+}

@@ -1,0 +1,175 @@
+//! From the sensor's signal to the flow: calibration, cut-off and the four filters.
+//!
+//! The filters work on the signal and the calibration comes after them, so a new setting shows at once.
+
+use super::Pem500;
+use super::commands::Test;
+use crate::blocks::{History, Lag, bore_area, cycles_in};
+use crate::device::{Binder, Values, points};
+use crate::text::Result;
+
+/// A deflection of the characteristic has died away at this velocity, in m/s.
+const FULL_SCALE: f64 = 10.0;
+
+/// Whom a filter serves, in the order of registers 5400 to 5414.
+#[derive(Clone, Copy)]
+pub(super) enum Reader {
+    Screen,
+    Loop,
+    Frequency,
+    Modbus,
+}
+
+points! {
+    struct Inputs {
+        variable: flow, electronics_gain;
+    }
+}
+
+points! {
+    struct Registers {
+        setting: size, cutoff, cutoff_enable, electronics_coefficient, sensor_a, sensor_b, sensor_v,
+            sensor_deflection, user_a, user_b, test_flow;
+        reading: flow, flow_litres, velocity, cutoff_active;
+    }
+}
+
+points! {
+    struct FilterPoints {
+        setting: filter_mode, filter_time;
+    }
+}
+
+pub(super) struct Points {
+    input: Inputs,
+    register: Registers,
+    filters: Vec<FilterPoints>,
+}
+
+impl Points {
+    pub fn bind(binder: &mut Binder<'_>) -> Result<Self> {
+        let filters = ["screen_", "loop_", "frequency_", "modbus_"]
+            .map(|reader| binder.group(reader, FilterPoints::bind));
+        let filters = filters.into_iter().collect::<Result<_>>()?;
+        Ok(Self { input: Inputs::bind(binder)?, register: Registers::bind(binder)?, filters })
+    }
+}
+
+/// The calibration, with velocities turned into m³/h.
+#[derive(Clone, Copy, Default)]
+struct Calibration {
+    gain: f64,
+    zero: f64,
+    knee: f64,
+    deflection: f64,
+    user_gain: f64,
+    user_zero: f64,
+}
+
+#[derive(Clone, Default)]
+pub(super) struct State {
+    /// The unfiltered flow, which the totals count.
+    pub flow: f64,
+    /// The m³/h at 1 m/s.
+    pub bore: f64,
+    /// The pipe counts as empty.
+    pub dry: bool,
+    sensed: f64,
+    /// The signal is a simulated flow, which needs no calibration.
+    simulated: bool,
+    calibration: Calibration,
+    cutoff: f64,
+    /// For each reader, the cycles that it averages, or 0 if it uses its lag.
+    windows: [usize; 4],
+    lags: [Lag; 4],
+    history: History,
+    /// Whether any filter is on, and the longest average.
+    filtering: bool,
+    longest: usize,
+    still: bool,
+}
+
+impl State {
+    fn measure(&self, sensed: f64) -> f64 {
+        let Calibration { gain, zero, knee, deflection, user_gain, user_zero } = self.calibration;
+        let mut flow = gain * sensed + zero;
+        if deflection != 0.0 {
+            let beyond = ((FULL_SCALE * self.bore - flow.abs()) / (FULL_SCALE * self.bore - knee)).max(0.0);
+            flow +=
+                deflection * if flow.abs() <= knee { flow } else { knee.copysign(flow) * beyond.min(1.0) };
+        }
+        flow = if self.simulated { sensed } else { user_gain * flow + user_zero };
+        if flow.abs() < self.cutoff || (self.dry && !self.simulated) { 0.0 } else { flow }
+    }
+
+    /// Works out the flow after a change of the signal or of `dry`.
+    pub fn refresh(&mut self) {
+        self.flow = self.measure(self.sensed);
+    }
+
+    /// The velocity before the zero is added, which zeroing averages.
+    pub fn unzeroed_velocity(&self) -> f64 {
+        self.calibration.gain * self.sensed / self.bore
+    }
+
+    pub fn settle(&mut self) {
+        self.history.settle(self.sensed);
+        self.lags.iter_mut().for_each(|lag| lag.settle(self.sensed));
+    }
+
+    /// Returns whether the filters stood still before this cycle, and so will after it.
+    pub fn step(&mut self) -> bool {
+        if !self.filtering {
+            return true;
+        }
+        let averaged = self.history.step(self.sensed, self.longest);
+        let still = self.lags.iter_mut().fold(averaged, |still, lag| lag.step(self.sensed) & still);
+        std::mem::replace(&mut self.still, still) && still
+    }
+
+    pub fn filtered(&self, reader: Reader) -> f64 {
+        self.measure(match self.windows[reader as usize] {
+            _ if !self.filtering => self.sensed,
+            0 => self.lags[reader as usize].output(),
+            window => self.history.mean(window),
+        })
+    }
+}
+
+impl Pem500 {
+    pub(super) fn configure_measuring(&mut self, values: &Values) {
+        let (Points { input, register, filters }, state) = (&self.points.measuring, &mut self.measuring);
+        if !state.filtering {
+            state.settle();
+        }
+        state.simulated = self.state.commands.is_testing(Test::Flow);
+        state.sensed = values.get(if state.simulated { register.test_flow } else { input.flow });
+        state.bore = bore_area(values.get(register.size)) * 3600.0;
+        state.cutoff = if values.is_on(register.cutoff_enable) { values.get(register.cutoff) } else { 0.0 };
+        let electronics = values.get(register.electronics_coefficient) / values.get(input.electronics_gain);
+        state.calibration = Calibration {
+            gain: electronics * values.get(register.sensor_a),
+            zero: values.get(register.sensor_b) * state.bore,
+            knee: values.get(register.sensor_v).abs() * state.bore,
+            deflection: values.get(register.sensor_deflection) / 100.0,
+            user_gain: values.get(register.user_a),
+            user_zero: values.get(register.user_b) * state.bore,
+        };
+        for ((filter, window), lag) in filters.iter().zip(&mut state.windows).zip(&mut state.lags) {
+            let (time, damps) = (values.get(filter.filter_time), values.is_on(filter.filter_mode));
+            *window = if damps { 0 } else { cycles_in(time, values.cycle()) as usize };
+            lag.tune(if damps { time } else { 0.0 }, values.cycle(), state.sensed);
+        }
+        state.filtering = filters.iter().any(|filter| values.is_on(filter.filter_time));
+        state.still = false;
+        state.longest = state.windows.into_iter().max().unwrap_or(0);
+    }
+
+    pub(super) fn publish_measuring(&self, values: &mut Values) {
+        let (register, flow) = (&self.points.measuring.register, self.measuring.filtered(Reader::Modbus));
+        values.set(register.flow, flow);
+        values.set(register.flow_litres, flow / 3.6);
+        values.set(register.velocity, flow / self.measuring.bore);
+        values.set(register.cutoff_active, values.is_on(register.cutoff_enable));
+    }
+}

@@ -1,0 +1,179 @@
+//! Flow, totals, status, the calendar and the screen.
+
+use phantombus::Power;
+
+use super::*;
+
+#[test]
+fn the_three_measurement_areas_agree() {
+    let mut pem =
+        pem("flow = 36, forward_total = 10, reverse_total = 4, cutoff_enable = true, modbus_filter_time = 7");
+    pem.advance(100.0);
+    for (register, value) in [
+        (2000, 10.0),
+        (2004, 7.0),
+        (2006, 11.0),
+        (2008, 4.0),
+        (2010, 10.0),
+        (4000, 36.0),
+        (4010, 1.0),
+        (4012, 1.0),
+        (4016, 5.092_958),
+        (4026, 0.1),
+    ] {
+        pem.reads(register, value);
+    }
+    assert_eq!(
+        [4018, 4020, 4022, 4024, 4028, 4030].map(|register| pem.int(register)),
+        [9, 0, 7, 1, 200, 200]
+    );
+    assert_eq!(pem.bytes(3, 3999, 32), pem.bytes(3, 4999, 32));
+    pem.put(5202, 35);
+    pem.reads(4016, 4.933_813);
+}
+
+#[test]
+fn only_the_users_totals_and_time_can_be_reset_and_all_survive_a_power_cut() {
+    let mut pem = pem("flow = -36");
+    pem.advance(300.0);
+    pem.trigger(1016);
+    pem.advance(100.0);
+    pem.trigger(1017);
+    pem.power(Power::Off);
+    pem.advance(100.0);
+    pem.power(Power::On);
+    assert_eq!(
+        [4004, 4006, 4008, 4010, 4012, 4014].map(|register| pem.real(register)),
+        [-4.0, 0.0, 4.0, -1.0, 0.0, 1.0]
+    );
+    assert_eq!([pem.int(4028), pem.int(4030)], [800, 0]);
+}
+
+#[test]
+fn both_calibrations_and_the_cutoff_apply_in_turn() {
+    let mut pem = pem(&format!("flow = {ONE_METRE_A_SECOND}"));
+    for (register, value, velocity) in [
+        (5618, 2.0, 2.0),
+        (5622, -0.5, 1.5),
+        (5624, 1.5, 1.5),
+        (5626, 10.0, 1.65),
+        (11006, 2.0, 3.3),
+        (11008, 0.2, 3.5),
+    ] {
+        pem.put_real(register, value);
+        pem.reads(4016, velocity);
+    }
+    pem.put_real(5106, 25.0);
+    pem.reads(4000, 3.5 * ONE_METRE_A_SECOND);
+    pem.switch(1002, true);
+    pem.advance(3600.0);
+    assert_eq!([4000, 4006, 4016].map(|register| pem.int(register)), [0; 3]);
+}
+
+#[test]
+fn each_reader_has_its_own_filter_of_either_kind() {
+    let mut pem = pem("flow = 0, pulse_mode = 'frequency', frequency_flow_max = 1999");
+    assert_eq!(pem.write_longs(5399, &[0, 20, 0, 10, 0, 0, 1, 5]), 0);
+    pem.set("flow", 36);
+    assert_eq!([4000, 5036, 5324].map(|register| pem.real(register)), [0.0, 4.0, 37.0]);
+    pem.advance(5.0);
+    pem.reads(4000, 36.0 * (1.0 - (-1f64).exp()));
+    pem.reads(5036, 4.0 + 16.0 * 18.0 / 72.0);
+    pem.reads(4006, 0.05);
+    assert_eq!(pem.screen()[0], "Q        +9.0000");
+    pem.advance(5.0);
+    pem.reads(5036, 12.0);
+}
+
+#[test]
+fn the_pipe_flags_follow_the_pipe() {
+    for (input, value) in [("empty_pipe", 1), ("resistance", 500_001)] {
+        let mut pem = pem("");
+        pem.set(input, value);
+        pem.advance(100.0);
+        assert_eq!([2002, 4002, 5800, 4000, 4006].map(|register| pem.int(register)), [1, 8, 8, 0, 0]);
+        pem.switch(1001, false);
+        assert_eq!((pem.int(4002), pem.real(4000)), (0, 36.0));
+    }
+    let mut pem = pem("unfilled_pipe = true");
+    assert_eq!(pem.int(4002), 4);
+    pem.put(5204, 0);
+    assert_eq!(pem.int(4002), 0);
+}
+
+#[test]
+fn errors_stay_until_they_are_cleared_or_the_power_goes() {
+    for (input, flag) in
+        [("board_error", 0x80), ("sensor_error", 0x40), ("coil_error", 0x20), ("memory_error", 0x10)]
+    {
+        let mut pem = pem(&format!("{input} = true"));
+        pem.trigger(1018);
+        pem.set(input, false);
+        assert_eq!(pem.int(5800), flag);
+        if flag < 0x40 {
+            pem.trigger(1018)
+        } else {
+            pem.power(Power::Cycle)
+        }
+        assert_eq!(pem.int(5800), 0);
+    }
+}
+
+#[test]
+fn the_calendar_runs_from_what_is_written_and_through_a_power_cut() {
+    let time = |pem: &mut Pem| [5550, 5552, 5554, 5556, 5558, 5560].map(|register| pem.int(register));
+    let mut pem = pem("year = 31");
+    assert_eq!(time(&mut pem), [8, 0, 0, 31, 5, 1]);
+    pem.put(5560, 31);
+    assert_eq!(pem.write_longs(5549, &[23, 59, 50, 28, 2, 28]), 0);
+    pem.power(Power::Off);
+    pem.advance(15.0);
+    pem.power(Power::On);
+    assert_eq!(time(&mut pem), [0, 0, 5, 28, 2, 29]);
+    pem.put(5560, 31);
+    assert_eq!(pem.int(5560), 29);
+}
+
+#[test]
+fn the_screen_shows_the_chosen_units_and_notation() {
+    let mut pem = pem("flow = 12.345, forward_total = 76.148");
+    assert_eq!(
+        pem.screen(),
+        ["Q        +12.345", "            m3/h", "S   +76.14800 m3", "Status OK       "]
+    );
+    pem.put(5120, 1);
+    assert_eq!(pem.screen()[0], "Q    +1.2345E+01");
+    pem.put(11000, 3);
+    pem.put(5110, 45);
+    pem.put(5108, 17);
+    pem.put(5114, u32::from_be_bytes(*b"tub\0"));
+    pem.put_real(5116, 2.0);
+    assert_eq!(pem.screen()[..3], ["Q      +9.06E-01", "         galUS/s", "S  +38.07400 tub"]);
+    pem.put(5128, 1);
+    pem.set("empty_pipe", true);
+    assert_eq!(pem.screen()[3], "Pusta rura      ");
+}
+
+#[test]
+fn the_three_screens_take_turns() {
+    let mut pem = pem("flow = 36, reverse_total = 2, screen_time = 100, velocity_unit = 'cm/s'");
+    pem.advance(100.0);
+    assert_eq!(
+        pem.screen(),
+        ["S+  +1.000000 m3", "S-  +2.000000 m3", "V   +509.30 cm/s", "T        0:01:40"]
+    );
+    pem.advance(100.0);
+    assert_eq!(pem.screen()[..2], ["US  +2.000000 m3", "U+  +2.000000 m3"]);
+    pem.put(5124, 1);
+    assert!(pem.screen()[0].starts_with('Q'));
+}
+
+#[test]
+fn meters_have_their_own_serial_numbers_within_the_manuals_range() {
+    let mut rig = Rig::new("device = [{ profile = 'pem500', count = 2 }]", RTU);
+    let [first, second] = [5, 6].map(|unit| {
+        rig.unit = unit;
+        rig.long(3, 5849)
+    });
+    assert!(first != second && (1_170_000..=12_999_999).contains(&second));
+}

@@ -1,0 +1,59 @@
+//! `rfc2217://` against RFC 854 and RFC 2217.
+
+use crate::rig::*;
+
+fn remote() -> Rig {
+    Rig::new("bus = [{ line = '9600 8E1' }]\ndevice = [{ profile = 'blank' }]", "rfc2217://127.0.0.1:0")
+}
+
+#[track_caller]
+fn assert_answers(rig: &mut Rig, command: &str, answer: &str) {
+    assert_eq!(
+        rig.send(&hex(&format!("FF FA 2C {command} FF F0"))),
+        hex(&format!("FF FA 2C {answer} FF F0"))
+    );
+}
+
+#[test]
+fn options_are_agreed_once_and_unknown_ones_refused() {
+    let mut rig = remote();
+    assert_eq!(rig.send(&hex("FF FB 2C")), hex("FF FD 2C  FF FD 00  FF FB 00  FF FA 2C 6B B0 FF F0"));
+    assert_eq!(rig.send(&hex("FF FB 2C  FF FB 00  FF FD 00  FF FC 01  FF F1")), SILENCE);
+    assert_eq!(rig.send(&hex("FF FD 01  FF FB 18  FF FD 03")), hex("FF FC 01  FF FE 18  FF FB 03"));
+}
+
+#[test]
+fn a_setting_is_answered_with_what_holds() {
+    let mut rig = remote();
+    assert_answers(&mut rig, "01 00000000", "65 00002580");
+    assert_answers(&mut rig, "01 000001FFFF", "65 000001FFFF");
+    assert_answers(&mut rig, "02 05", "66 08");
+    assert_answers(&mut rig, "03 04", "67 03");
+    assert_answers(&mut rig, "04 02", "68 02");
+    assert_answers(&mut rig, "05 09", "69 09");
+    assert_answers(&mut rig, "05 07", "69 09");
+    assert_answers(&mut rig, "0C 03", "70 03");
+}
+
+#[test]
+fn a_device_hears_only_its_baud_rate_parity_and_data_bits() {
+    for (setting, heard) in
+        [("01 00004B00", false), ("02 07", false), ("03 01", false), ("03 02", false), ("04 02", true)]
+    {
+        let mut rig = remote();
+        rig.send(&hex(&format!("FF FA 2C {setting} FF F0")));
+        rig.expect("07", if heard { "07 00" } else { "" });
+    }
+}
+
+#[test]
+fn the_byte_255_is_doubled_both_ways_wherever_the_stream_is_cut() {
+    let doubled: Vec<u8> =
+        rtu("01 06 00FF FFFF").into_iter().flat_map(|b| vec![b; 1 + usize::from(b == 255)]).collect();
+    let stream = [&doubled[..2], &hex("FF FA 2C 04 01 FF F0"), &doubled[2..]].concat();
+    for cut in 0..stream.len() {
+        let mut rig = remote();
+        let replies = [rig.send(&stream[..cut]), rig.send(&stream[cut..])].concat();
+        assert_eq!(replies, [hex("FF FA 2C 68 01 FF F0"), doubled.clone()].concat());
+    }
+}
