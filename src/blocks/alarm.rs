@@ -21,3 +21,25 @@ impl Limit {
         }
     }
 }
+
+/// Two switching points with hysteresis between them.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Band {
+    pub on: f64,
+    pub off: f64,
+    /// It turns on as the value rises.
+    pub rising: bool,
+}
+
+impl Band {
+    /// The order of the points tells the direction.
+    pub fn new(on: f64, off: f64) -> Self {
+        Self { on, off, rising: on >= off }
+    }
+
+    /// A value that misses a point only by the error of arithmetic has reached it.
+    pub fn switch(self, is_on: bool, value: f64) -> bool {
+        let sign = if self.rising { 1.0 } else { -1.0 };
+        sign * (value - self.on) > -1e-9 || (is_on && sign * (value - self.off) > 1e-9)
+    }
+}

@@ -36,6 +36,11 @@ impl Totalizer {
         (counts + 1e-6 + counts * 1e-11) as i64
     }
 
+    /// Takes whole units out.
+    pub fn take(&mut self, units: i64) {
+        self.0 = self.0.wrapping_sub(i128::from(units) * COUNTS);
+    }
+
     pub fn total(self) -> f64 {
         (self.0 / COUNTS) as f64 + (self.0 % COUNTS) as f64 / COUNTS as f64
     }

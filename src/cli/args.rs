@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
-use crate::profile::Order;
+use crate::profile::{NumberFormat, Order};
 use crate::scenario::{DeviceArg, Endpoint};
 use crate::text::{Result, parse_duration};
 use crate::wire::{Framing, Line};
@@ -120,6 +120,9 @@ pub(super) struct Reach {
     /// The device's byte order: ABCD, CDAB, BADC or DCBA [default: the profile's]
     #[arg(long)]
     pub order: Option<Order>,
+    /// The number format of a device that has several: unsigned, signed, float or "float swapped"
+    #[arg(long, value_name = "FORMAT")]
+    pub numbers: Option<NumberFormat>,
     /// How long to wait for each reply
     #[arg(long, value_name = "DURATION", default_value = "2s", value_parser = parse_duration)]
     pub timeout: Duration,

@@ -7,7 +7,7 @@ use super::table::{self, Rows};
 use super::{Outcome, print as print_text};
 use crate::device::{Design, Device, Filled, Values};
 use crate::models;
-use crate::profile::{Kind, Point, PointId, Profile, Role, Value};
+use crate::profile::{Kind, Need, Point, PointId, Profile, Role, Value};
 use crate::text::Printable;
 
 pub(super) fn print(args: &MapArgs) -> Outcome {
@@ -44,7 +44,7 @@ impl Sheet<'_> {
             Printable(description),
             factory.unit,
             factory.line,
-            protocol.quirks.order,
+            protocol.quirks.coding.order,
             functions.join(" "),
         )
     }
@@ -64,7 +64,7 @@ impl Sheet<'_> {
             let number = self.profile.number(table, address);
             let (kind, unit, default) =
                 (self.kind(point), self.unit(point), self.default(id).unwrap_or("".into()));
-            let Point { name, scale, access, label, .. } = point;
+            let (Point { name, access, label, .. }, (_, scale)) = (point, &point.on_the_wire());
             Some(row([
                 &table,
                 &address,
@@ -76,7 +76,7 @@ impl Sheet<'_> {
                 access,
                 &default,
                 label,
-                &remarks(point),
+                &remarks(self.profile, point),
             ]))
         });
         [heading.map(String::from).into()].into_iter().chain(rows).collect()
@@ -98,13 +98,20 @@ impl Sheet<'_> {
                 Role::Option => "option",
                 Role::Preset => "preset",
             };
-            Some(row([&role, &point.name, &point.unit, &self.default(id)?, &point.label, &remarks(point)]))
+            Some(row([
+                &role,
+                &point.name,
+                &point.unit,
+                &self.default(id)?,
+                &point.label,
+                &remarks(self.profile, point),
+            ]))
         });
         [row([&"set", &"name", &"unit", &"default", &"label", &"values"])].into_iter().chain(rows).collect()
     }
 
     fn kind(&self, point: &Point) -> String {
-        let mut text = point.kind.to_string();
+        let mut text = point.on_the_wire().0.to_string();
         if !point.kind.is_number() {
             text += &format!("({})", point.size());
         }
@@ -142,11 +149,11 @@ impl Sheet<'_> {
                 "table": table.word(),
                 "address": address,
                 "number": self.profile.number(table, address),
-                "type": point.kind.word(),
-                "registers": point.registers,
+                "type": point.on_the_wire().0.word(),
+                "registers": point.width(),
                 "count": point.count,
-                "order": point.wire_order(self.profile.protocol.quirks.order).word(),
-                "scale": point.scale,
+                "order": point.wire_order(self.profile.protocol.quirks.coding.order).word(),
+                "scale": point.on_the_wire().1,
                 "unit": self.unit(point),
                 "unit_from": point.unit_from.map(|id| &self.profile[id].name),
                 "access": point.access.word(),
@@ -165,7 +172,7 @@ impl Sheet<'_> {
 }
 
 /// What a point may hold, and anything else to know about it.
-fn remarks(point: &Point) -> String {
+fn remarks(profile: &Profile, point: &Point) -> String {
     let coded = point.place().is_some();
     let choices = point
         .choices
@@ -179,11 +186,28 @@ fn remarks(point: &Point) -> String {
         (None, Some(max)) => format!("up to {max}"),
         (None, None) => String::new(),
     };
+    let needs = point.needs.iter().map(|(id, need)| {
+        let option = &profile[*id];
+        let named = |code: &f64| {
+            option
+                .choices
+                .iter()
+                .find(|(known, _)| *known as f64 == *code)
+                .map_or(code.to_string(), |(_, name)| name.to_string())
+        };
+        match need {
+            Need::AtLeast(least) => format!("needs {} from {least}", option.name),
+            Need::OneOf(values) => {
+                format!("needs {} {}", option.name, values.iter().map(named).collect::<Vec<_>>().join(" or "))
+            }
+        }
+    });
     let remarks = [
         choices.chain(flags).collect::<Vec<_>>().join(", "),
         limits,
         if point.unit_from.is_some() { "the unit can be set".into() } else { String::new() },
         point.note.clone(),
+        needs.collect::<Vec<_>>().join("; "),
         if point.volatile { "lost at power-off".into() } else { String::new() },
         if point.inert { "no effect".into() } else { String::new() },
     ];

@@ -2,30 +2,38 @@
 
 use super::args::{Reach, ReadArgs, WriteArgs};
 use super::{Failure, Outcome, print, table};
-use crate::device::Design;
+use crate::device::{Design, Device};
 use crate::master::{Client, Master, Shown};
 use crate::models;
-use crate::profile::{Access, PointId, Profile, Reading, Target, Value};
+use crate::profile::{Access, Coding, PointId, Profile, Reading, Target, Value};
 use crate::text::{Error, Result};
 
 async fn connect<'a>(reach: &Reach, design: &'a Design) -> Result<Client<'a>> {
     let (profile, factory) = (&*design.profile, design.profile.factory);
     let (line, framing) = (reach.line.unwrap_or(factory.line), reach.framing.unwrap_or(factory.framing));
+    let coding = profile.protocol.quirks.coding;
     Ok(Client {
         master: Master::connect(&reach.endpoint, line, framing, reach.timeout).await?,
         design,
         profile,
         unit: reach.device.unit.unwrap_or(factory.unit),
-        order: reach.order.unwrap_or(profile.protocol.quirks.order),
+        coding: Coding {
+            order: reach.order.unwrap_or(coding.order),
+            numbers: reach.numbers.unwrap_or(coding.numbers),
+        },
     })
 }
 
 pub(super) async fn read(args: ReadArgs) -> Outcome {
-    let design = models::open(&args.reach.device.profile, None)?;
+    let design = std::sync::Arc::new(models::open(&args.reach.device.profile, None)?);
     let profile = &*design.profile;
     let mut readings = args.points.iter().map(|name| profile.reading(name)).collect::<Result<Vec<_>>>()?;
     if readings.is_empty() {
-        let points = profile.registers().filter(|(_, point)| point.access != Access::Write);
+        // With the options as they leave the factory, or a device would refuse what it does not have.
+        let mut device = Device::new(String::new(), &design, 0);
+        let factory = device.values();
+        let points =
+            profile.registers().filter(|(id, point)| point.access != Access::Write && factory.has(*id));
         readings.extend(points.map(|(id, _)| Reading::Point(Target { id, index: None })));
         readings.extend(profile.sums.iter().map(Reading::Sum));
     }

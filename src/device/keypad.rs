@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::{Design, Device, Filled, Power, Values};
+use super::{Design, Device, Filled, Model, Power, Values};
 use crate::profile::{Access, PointId, Role, Station, Target, Value};
 use crate::text::{Error, Result};
 
@@ -46,8 +46,7 @@ impl Design {
 
 /// A device's values as they would be after a `set`.
 pub(crate) struct Proposal<'a> {
-    /// As they are before it.
-    pub values: &'a Values,
+    values: &'a Values,
     changes: &'a [Change],
 }
 
@@ -63,9 +62,16 @@ impl Proposal<'_> {
         self.new_value(id).unwrap_or_else(|| self.values.get(id))
     }
 
-    /// Each point that the `set` changes, with its new bytes.
-    pub fn changes(&self) -> impl Iterator<Item = (PointId, &[u8])> {
-        self.changes.iter().map(|change| (change.id, &change.bytes[..]))
+    /// For a model whose objections to a master's write hold at the keypad too.
+    pub fn meets_objections_of(&self, model: &impl Model) -> Result<(), (PointId, Error)> {
+        self.changes.iter().try_for_each(|Change { id, bytes, .. }| {
+            match model.objection(self.values, *id, bytes) {
+                Some((_, reason)) => {
+                    Err((*id, Error::new(format!("`{}` {reason}", self.values.profile()[*id].name))))
+                }
+                None => Ok(()),
+            }
+        })
     }
 
     /// The first of `ids` that the `set` changes.

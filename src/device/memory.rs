@@ -64,7 +64,7 @@ impl Device {
             memory.registers.into_iter().map(|(name, stored)| (profile.register(&name), name, stored));
         let options =
             memory.options.into_iter().map(|(name, stored)| (profile.variable(&name), name, stored));
-        let mut overridden = Vec::new();
+        let before = self.values.clone();
         for (id, name, (kind, HexBytes(mut bytes))) in registers.chain(options) {
             let misfit = || Error::new(format!("its `{name}` does not fit the profile as that is now"));
             let (id, point) = id.map(|id| (id, &profile[id])).ok_or_else(misfit)?;
@@ -79,19 +79,25 @@ impl Device {
             {
                 return Err(misfit());
             }
-            let before = self.values.value(id, 0);
             self.values.store(id, 0, &bytes);
-            if self.configured.contains(&id) {
-                let detail = format!(" = {} (not {before})", self.values.value(id, 0));
-                overridden.push(if point.count == 1 { name + &detail } else { name });
-            }
         }
-        let presets =
-            self.configured.iter().map(|&id| &profile[id]).filter(|point| point.role == Role::Preset);
-        overridden.extend(presets.map(|point| point.name.clone()));
         self.files = memory.files.into_iter().map(|(file, record, value)| ((file, record), value)).collect();
         self.model.recall(&mut self.values, memory.model)?;
-        Ok(overridden)
+        self.model.changed(&mut self.values, &[]);
+        let overridden = self.configured.iter().filter_map(|&id| {
+            let (point, differs) = (&profile[id], before.all_bytes(id) != self.values.all_bytes(id));
+            let runs_on = point.role == Role::Preset || self.design.filled(id) == Filled::FromSet;
+            if differs && point.count == 1 {
+                return Some(format!(
+                    "{} = {} (not {})",
+                    point.name,
+                    self.values.value(id, 0),
+                    before.value(id, 0)
+                ));
+            }
+            (differs || runs_on).then(|| point.name.clone())
+        });
+        Ok(overridden.collect())
     }
 }
 

@@ -134,7 +134,7 @@ impl Device {
 
     /// Switches it on for the first time, with the plant's date. What the scenario set holds, volatile or not.
     pub fn start(&mut self, epoch: Moment) {
-        self.epoch = epoch;
+        (self.epoch, self.values.is_dated) = (epoch, true);
         self.touch(Duration::ZERO);
         self.boot(Duration::ZERO);
     }

@@ -144,6 +144,16 @@ impl Binder<'_> {
         bound
     }
 
+    /// Binds the groups `stem_1_`, `stem_2_` and so on.
+    pub fn numbered<T>(
+        &mut self,
+        stem: &str,
+        numbers: std::ops::RangeInclusive<usize>,
+        bind: impl Fn(&mut Self) -> Result<T>,
+    ) -> Result<Vec<T>> {
+        numbers.map(|n| self.group(format!("{stem}_{n}_"), &bind)).collect()
+    }
+
     fn spell(&self, name: &str) -> String {
         format!("{}{name}", self.prefix)
     }

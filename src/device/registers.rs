@@ -4,8 +4,8 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::{Cause, Device, Power, Refusal};
-use crate::profile::{Access, Case, Element, Piece, Reaction};
-use crate::wire::{Exception, MAX_PDU, Span, Write};
+use crate::profile::{Access, Case, Coding, Element, Piece, Reaction};
+use crate::wire::{Exception, Flaw, MAX_PDU, Span, Write};
 
 /// What a check makes of one piece of a request: `Ok(Some(_))` leaves it out, for that cause.
 type Verdict = Result<Option<Cause>, Refusal>;
@@ -28,13 +28,20 @@ impl Device {
     }
 
     fn judge_address(&self, span: Span, piece: &Piece<'_>, write: bool) -> Verdict {
-        let element = match piece {
-            Piece::Gap(address) if *address == span.start => {
-                return self.react(Case::Unmapped, Cause::Unmapped(*address));
+        let (first, last) = match piece {
+            Piece::Gap(first, last) => (*first, *last),
+            Piece::Element(element) if self.values.has(element.id) => {
+                return self.judge_access(element, write);
             }
-            Piece::Gap(address) => return self.react(Case::Overrun, Cause::Unmapped(*address)),
-            Piece::Element(element) => element,
+            Piece::Element(element) => (span.start + element.at as u16, span.start + element.at as u16),
         };
+        if !write && self.profile().protocol.fills_gap(span.table, first, last) {
+            return Ok(Some(Cause::Unmapped(first)));
+        }
+        self.react(if first == span.start { Case::Unmapped } else { Case::Overrun }, Cause::Unmapped(first))
+    }
+
+    fn judge_access(&self, element: &Element<'_>, write: bool) -> Verdict {
         if !write {
             return self.judge_split(element, Case::ReadStartsInside, Case::ReadEndsInside);
         }
@@ -46,11 +53,17 @@ impl Device {
         }
     }
 
-    /// The address check, which the specification puts before anything is carried out.
-    pub(super) fn check_addresses(&self, span: Span, write: bool) -> Result<(), Refusal> {
+    /// The addresses that a request for `span` means.
+    pub(super) fn addressed(&self, span: Span, coding: Coding) -> Result<Span, Refusal> {
+        let span = coding.addressed(span).ok_or_else(|| self.refuse(Flaw::HalfFloat))?;
         if span.end() > 0x1_0000 {
             return Err(Refusal::new(Exception::ILLEGAL_ADDRESS, "it runs past address 65535"));
         }
+        Ok(span)
+    }
+
+    /// The address check, which the specification puts before anything is carried out.
+    pub(super) fn check_addresses(&self, span: Span, write: bool) -> Result<(), Refusal> {
         self.profile().pieces(span).try_for_each(|piece| self.judge_address(span, &piece, write).map(drop))
     }
 
@@ -66,50 +79,46 @@ impl Device {
         self.values();
         let start = reply.len();
         reply.resize(start + span.byte_count(), 0);
-        let (data, buffer) = (&mut reply[start..], &mut [0; MAX_PDU]);
-        if span.end() > 0x1_0000 {
-            return self.check_addresses(span, false);
+        let (data, coding) = (&mut reply[start..], self.quirks.coding);
+        let mut span = self.addressed(span, coding)?;
+        let unshifted = span.table.holds_bits() && self.quirks.reads_bits_unshifted();
+        if unshifted {
+            self.check_addresses(span, false)?;
+            span = Span { start: span.start & !7, count: 8 * data.len() as u16, ..span };
         }
         for piece in self.profile().pieces(span) {
-            let (None, Piece::Element(element)) = (self.judge_address(span, &piece, false)?, piece) else {
-                continue;
-            };
-            if span.table.holds_bits() {
-                data[element.at / 8] |=
-                    (self.values.bytes(element.id, element.index)[1] & 1) << (element.at % 8);
-            } else {
-                let bytes = self.in_wire_order(&element, buffer);
-                data[2 * element.at..][..element.part.len()].copy_from_slice(&bytes[element.part]);
+            match (self.judge_address(span, &piece, false), piece) {
+                (Ok(None), Piece::Element(element)) => {
+                    element.put(coding, self.values.bytes(element.id, element.index), data)
+                }
+                (Err(refusal), _) if !unshifted => return Err(refusal),
+                _ => {}
             }
         }
         self.check_obstacle(false)
     }
 
-    fn in_wire_order<'a>(&self, element: &Element<'_>, buffer: &'a mut [u8; MAX_PDU]) -> &'a mut [u8] {
-        let bytes = &mut buffer[..element.point.size()];
-        bytes.copy_from_slice(self.values.bytes(element.id, element.index));
-        element.point.wire_order(self.quirks.order).apply(bytes);
-        bytes
-    }
-
     /// Leaves in `buffer` what the element would hold after `write`, and judges that.
-    fn judge_write(&self, write: Write<'_>, piece: &Piece<'_>, buffer: &mut [u8; MAX_PDU]) -> Verdict {
-        let (ignored, Piece::Element(element)) = (self.judge_address(write.span, piece, true)?, piece) else {
-            return self.judge_address(write.span, piece, true);
+    fn judge_write(
+        &self,
+        write: Write<'_>,
+        coding: Coding,
+        piece: &Piece<'_>,
+        buffer: &mut [u8; MAX_PDU],
+    ) -> Verdict {
+        let element = match (self.judge_address(write.span, piece, true)?, piece) {
+            (None, Piece::Element(element)) => element,
+            (ignored, _) => return Ok(ignored),
         };
-        if ignored.is_some() {
-            return Ok(ignored);
-        }
-        let bytes = self.in_wire_order(element, buffer);
-        element.take(write.span, write.data, bytes);
-        element.point.wire_order(self.quirks.order).apply(bytes);
-        let id = self.profile().original(element.id);
+        let (id, bytes) = (self.profile().original(element.id), &mut buffer[..element.point.size()]);
+        bytes.copy_from_slice(self.values.bytes(id, element.index));
+        let fits = element.take(coding, write.data, bytes).is_some();
         if let Some((case, reason)) = self.model.objection(&self.values, id, bytes)
             && let Some(cause) = self.react(case, Cause::Objection(id, reason))?
         {
             return Ok(Some(cause));
         }
-        if element.point.admits(bytes) {
+        if fits && element.point.admits(bytes) {
             Ok(None)
         } else {
             self.react(Case::BadValue, Cause::BadValue(element.id))
@@ -117,17 +126,20 @@ impl Device {
     }
 
     /// Applies all of `write` or, if it is refused, nothing. Returns why a part of it was ignored.
-    pub(super) fn write(&mut self, write: Write<'_>, now: Duration) -> Verdict {
+    pub(super) fn write(&mut self, write: Write<'_>, coding: Coding, now: Duration) -> Verdict {
+        let write = Write { span: self.addressed(write.span, coding)?, ..write };
         self.check_addresses(write.span, true)?;
         self.values();
         let (profile, buffer) = (Arc::clone(&self.design.profile), &mut [0; MAX_PDU]);
-        profile.pieces(write.span).try_for_each(|piece| self.judge_write(write, &piece, buffer).map(drop))?;
+        profile
+            .pieces(write.span)
+            .try_for_each(|piece| self.judge_write(write, coding, &piece, buffer).map(drop))?;
         self.check_obstacle(true)?;
         self.touch(now);
         let mut ignored = None;
         // Judged afresh, since each value may change what the next may be.
         for piece in profile.pieces(write.span) {
-            match (self.judge_write(write, &piece, buffer), piece) {
+            match (self.judge_write(write, coding, &piece, buffer), piece) {
                 (Ok(None), Piece::Element(Element { id, point, index, .. })) => {
                     self.values.store(id, index, &buffer[..point.size()]);
                     self.model.written(&mut self.values, profile.original(id));

@@ -34,12 +34,8 @@ impl Device {
             _ if !acts => Served::Silent("it does not take this function as a broadcast"),
             _ if self.diagnostics.listens_only() => self.diagnostics.listen(request.ok()),
             Ok(request) => self.carry_out(request, pdu, now, reply).unwrap_or_else(Served::Refused),
-            Err(flaw) => Served::Refused(match (flaw, self.quirks.on(Case::BadQuantity)) {
-                (Flaw::Quantity(..), Reaction::Refuse(exception)) => {
-                    Refusal { exception, cause: Cause::Flaw(flaw) }
-                }
-                _ => flaw.into(),
-            }),
+            Err(Flaw::CoilValue) => self.write_bad_coil(pdu, reply).unwrap_or_else(Served::Refused),
+            Err(flaw) => Served::Refused(self.refuse(flaw)),
         };
         self.diagnostics.note_result(function, served, answers);
         match served {
@@ -50,6 +46,22 @@ impl Device {
         served
     }
 
+    pub(super) fn refuse(&self, flaw: Flaw) -> Refusal {
+        match (flaw, self.quirks.on(Case::BadQuantity)) {
+            (Flaw::Quantity(..) | Flaw::ByteCount | Flaw::HalfFloat, Reaction::Refuse(exception)) => {
+                Refusal { exception, cause: Cause::Flaw(flaw) }
+            }
+            _ => flaw.into(),
+        }
+    }
+
+    fn write_bad_coil(&self, pdu: &[u8], reply: &mut Vec<u8>) -> Result<Served, Refusal> {
+        let ignored = self.react(Case::BadCoilValue, Cause::Flaw(Flaw::CoilValue))?;
+        self.check_addresses(Span { table: Table::Coil, start: word(pdu, 1), count: 1 }, true)?;
+        reply.extend_from_slice(pdu);
+        Ok(Served::Done { ignored })
+    }
+
     fn carry_out(
         &mut self,
         request: Request<'_>,
@@ -57,23 +69,23 @@ impl Device {
         now: Duration,
         reply: &mut Vec<u8>,
     ) -> Result<Served, Refusal> {
-        let mut ignored = None;
+        let (mut ignored, coding) = (None, self.quirks.coding.for_function(pdu[0]));
         reply.push(pdu[0]);
         match request {
             Request::Read(span) => self.read_counted(span, reply)?,
             Request::Write(write) => {
-                ignored = self.write(write, now)?;
+                ignored = self.write(write, coding, now)?;
                 reply.extend_from_slice(&pdu[1..5]);
             }
             Request::MaskWrite { span, and, or } => {
                 self.read(span, reply)?;
                 let masked = (word(reply, 1) & and) | (or & !and);
-                ignored = self.write(Write { span, data: &masked.to_be_bytes() }, now)?;
+                ignored = self.write(Write { span, data: &masked.to_be_bytes() }, coding, now)?;
                 reply.splice(.., pdu.iter().copied());
             }
             Request::ReadWrite { read, write } => {
-                self.check_addresses(read, false)?;
-                ignored = self.write(write, now)?;
+                self.check_addresses(self.addressed(read, coding)?, false)?;
+                ignored = self.write(write, coding, now)?;
                 self.read_counted(read, reply)?;
             }
             Request::ReadFifo { address } => self.read_fifo(address, reply)?,

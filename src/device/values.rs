@@ -15,13 +15,19 @@ pub(crate) struct Values {
     bytes: Vec<u8>,
     /// The plant's date and time.
     pub now: Moment,
+    /// False while a scenario is being loaded, when `now` means nothing yet.
+    pub is_dated: bool,
 }
 
 impl Values {
     pub(super) fn new(profile: &Arc<Profile>, ordinal: u32) -> Self {
         // Only what is not zero is written, so the pages of a large blank map stay untouched.
-        let mut values =
-            Self { profile: Arc::clone(profile), bytes: vec![0; profile.memory], now: Moment::default() };
+        let mut values = Self {
+            profile: Arc::clone(profile),
+            bytes: vec![0; profile.memory],
+            now: Moment::default(),
+            is_dated: false,
+        };
         for (id, point) in profile.iter().filter(|(_, point)| point.same_as.is_none()) {
             values.bytes[point.offset..][..point.default.len()].copy_from_slice(&point.default);
             if point.serial {
@@ -47,6 +53,11 @@ impl Values {
 
     pub fn bytes(&self, id: PointId, index: u32) -> &[u8] {
         &self.bytes[self.profile[id].slot(index)]
+    }
+
+    /// Whether the point exists with the options as they are.
+    pub fn has(&self, id: PointId) -> bool {
+        self.profile[id].needs.iter().all(|(option, need)| need.is_met_by(self.get(*option)))
     }
 
     pub fn all_bytes(&self, id: PointId) -> &[u8] {
@@ -131,7 +142,7 @@ impl Values {
     /// The names and values of the points whose role is `wanted`.
     pub fn list(&self, wanted: impl Fn(Role) -> bool) -> Vec<(String, Value)> {
         let mut list = Vec::new();
-        for (id, point) in self.profile.iter().filter(|(_, point)| wanted(point.role)) {
+        for (id, point) in self.profile.iter().filter(|(id, point)| wanted(point.role) && self.has(*id)) {
             let shown =
                 |&index: &u32| point.count <= MAX_LISTED || self.bytes(id, index).iter().any(|&b| b != 0);
             list.extend(

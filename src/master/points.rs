@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::{Failure, Master};
 use crate::device::{Design, Filled};
-use crate::profile::{Access, Control, Order, Point, PointId, Profile, Reading, Target, Value};
+use crate::profile::{Access, Coding, Point, PointId, Profile, Reading, Target, Value};
 use crate::text::{Error, Result};
 use crate::wire::function::*;
 use crate::wire::{BROADCAST, Span, Table};
@@ -27,12 +27,12 @@ pub(crate) struct Client<'a> {
     pub design: &'a Design,
     pub profile: &'a Profile,
     pub unit: u8,
-    pub order: Order,
+    pub coding: Coding,
 }
 
-fn span_of(point: &Point, index: u32, elements: usize) -> Span {
+fn span_of(point: &Point, index: u32) -> Span {
     let (table, first) = point.place().unwrap_or((Table::Holding, 0));
-    Span { table, start: first + index as u16 * point.registers, count: elements as u16 * point.registers }
+    Span { table, start: first + index as u16 * point.width(), count: point.width() }
 }
 
 fn failed(what: impl std::fmt::Display) -> impl FnOnce(Failure) -> Error {
@@ -40,6 +40,10 @@ fn failed(what: impl std::fmt::Display) -> impl FnOnce(Failure) -> Error {
 }
 
 impl Client<'_> {
+    fn quantity(&self, span: Span) -> u16 {
+        span.count * if span.table.holds_bits() { 1 } else { self.coding.registers_per_address() }
+    }
+
     fn keys(&self, reading: Reading<'_>) -> Vec<Key> {
         match reading {
             Reading::Sum(sum) => sum.parts.iter().map(|&id| (id, 0)).collect(),
@@ -52,26 +56,28 @@ impl Client<'_> {
 
     /// Neighbours are read in one request, so the halves of a split total belong together.
     async fn fetch(&mut self, keys: impl Iterator<Item = Key>) -> Result<BTreeMap<Key, Vec<u8>>> {
-        let mut wanted: Vec<Span> = keys.map(|(id, index)| span_of(&self.profile[id], index, 1)).collect();
+        let mut wanted: Vec<Span> = keys.map(|(id, index)| span_of(&self.profile[id], index)).collect();
         wanted.sort_by_key(|span| (span.table, span.start));
         wanted.dedup();
         wanted.dedup_by(|next, span| {
             let joins = next.table == span.table && u32::from(next.start) == span.end();
-            let fits = joins && span.count + next.count <= span.table.max_read();
+            let fits = joins && self.quantity(*span) + self.quantity(*next) <= span.table.max_read();
             span.count += if fits { next.count } else { 0 };
             fits
         });
         let mut fetched = BTreeMap::new();
         for span in wanted {
-            let pdu =
-                [&[span.table.read_function()][..], &span.start.to_be_bytes(), &span.count.to_be_bytes()]
-                    .concat();
+            let pdu = [
+                &[span.table.read_function()][..],
+                &span.start.to_be_bytes(),
+                &self.quantity(span).to_be_bytes(),
+            ]
+            .concat();
             let what = format!("unit {}, {} {span}", self.unit, span.table);
             let reply = self.master.exchange(self.unit, &pdu).await.map_err(failed(what))?;
             for element in self.profile.elements(span) {
                 let mut bytes = vec![0; element.point.size()];
-                element.take(span, &reply[2..], &mut bytes);
-                element.point.wire_order(self.order).apply(&mut bytes);
+                element.take(self.coding, &reply[2..], &mut bytes);
                 fetched.insert((element.id, element.index), bytes);
             }
         }
@@ -97,7 +103,7 @@ impl Client<'_> {
                 continue;
             }
             for key @ (id, index) in self.keys(reading) {
-                let (point, span) = (&profile[id], span_of(&profile[id], index, 1));
+                let (point, span) = (&profile[id], span_of(&profile[id], index));
                 let raised =
                     point.flags.iter().filter(|(bit, _)| point.kind.read_whole(bytes(key)) >> bit & 1 == 1);
                 let (flags, place) =
@@ -118,15 +124,24 @@ impl Client<'_> {
     /// acknowledge a write that they ignore.
     pub async fn write(&mut self, (id, index): Key, bytes: &[u8]) -> Result<()> {
         let (profile, point) = (self.profile, &self.profile[id]);
-        let (span, name) = (span_of(point, index, 1), point.name_of(index));
-        let mut data = bytes.to_vec();
-        point.wire_order(self.order).apply(&mut data);
+        let (span, name) = (span_of(point, index), point.name_of(index));
+        let sent = Span { count: self.quantity(span), ..span };
+        let (mut data, mut meant) = (vec![0; sent.byte_count()], bytes.to_vec());
+        for element in profile.elements(span) {
+            element.put(self.coding, bytes, &mut data);
+            element.take(self.coding, &data, &mut meant);
+        }
+        if point.narrow.is_some_and(|step| (point.number(&meant) - point.number(bytes)).abs() > step.abs()) {
+            return Err(
+                Error::new(format!("{name} does not fit the device's number format")).help("see --numbers")
+            );
+        }
         let has = |function| profile.protocol.functions.has(function);
-        let (start, count) = (span.start.to_be_bytes(), span.count.to_be_bytes());
+        let (start, count) = (span.start.to_be_bytes(), sent.count.to_be_bytes());
         let pdu = match span.table {
-            Table::Coil if has(WRITE_COIL) => [&[WRITE_COIL], &start[..], &[0xFF * data[1], 0]].concat(),
-            Table::Coil => [&[WRITE_COILS], &start[..], &count, &[1, data[1]]].concat(),
-            _ if span.count == 1 && has(WRITE_REGISTER) => [&[WRITE_REGISTER], &start[..], &data].concat(),
+            Table::Coil if has(WRITE_COIL) => [&[WRITE_COIL], &start[..], &[0xFF * data[0], 0]].concat(),
+            Table::Coil => [&[WRITE_COILS], &start[..], &count, &[1, data[0]]].concat(),
+            _ if sent.count == 1 && has(WRITE_REGISTER) => [&[WRITE_REGISTER], &start[..], &data].concat(),
             _ => [&[WRITE_REGISTERS], &start[..], &count, &[data.len() as u8], &data].concat(),
         };
         if self.unit == BROADCAST {
@@ -139,12 +154,15 @@ impl Client<'_> {
         {
             return Ok(());
         }
-        if profile.control(Control::Order) == Some(id) {
-            self.order = Order::from_manual(&point.decode(bytes).to_string())?;
+        let mut quirks = profile.protocol.quirks;
+        quirks.coding = self.coding;
+        for &(control, _) in profile.controls.iter().filter(|(_, other)| *other == profile.original(id)) {
+            quirks.govern(&mut { profile.factory }, control, &point.decode(bytes))?;
         }
+        self.coding = quirks.coding;
         // The write may have moved the device or switched it off, so only an answer tells anything.
         match self.fetch([(id, index)].into_iter()).await.map(|mut fetched| fetched.remove(&(id, index))) {
-            Ok(Some(now)) if now != bytes => Err(Error::new(format!(
+            Ok(Some(now)) if now != meant => Err(Error::new(format!(
                 "the write was acknowledged, but {name} reads {}",
                 point.decode(&now)
             ))

@@ -6,15 +6,17 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use crate::blocks::{Gate, Lag, Limit, SpikeGuard, Totalizer, Totalizers, bore_area, round_to};
+use crate::blocks::{
+    Gate, Lag, Limit, SpikeGuard, Totalizer, Totalizers, UK_GALLON, US_GALLON, bore_area, round_to,
+};
 use crate::device::{Binder, Model, Values, from_memory, points, to_memory};
 use crate::profile::{Case, PointId};
 use crate::text::Result;
 
-const UK_GALLON: f64 = 0.004_546_09;
-const US_GALLON: f64 = 0.003_785_411_784;
 /// The cubic metres in each total unit (table 3-2).
 const VOLUMES: [f64; 4] = [0.001, 1.0, UK_GALLON, US_GALLON];
+/// In m/s.
+const FULL_SCALE: f64 = 10.0;
 /// The seconds in each time base of a flow unit (table 3-1).
 const TIME_BASES: [f64; 3] = [1.0, 60.0, 3600.0];
 
@@ -103,8 +105,8 @@ impl Hemf {
         VOLUMES[volume % 4] * 3600.0 / TIME_BASES[time_base % 3]
     }
 
-    /// Keeps the range in m³/h and its register in step. The register shows it in the flow unit with as
-    /// many decimals as fit, and a write to it leaves the decimal point where it is.
+    /// Keeps the range in m³/h and its register in step. The register shows it in the flow unit, with as
+    /// many decimals as fit the sensor's full scale, so that a write means the same whenever it comes.
     fn follow_range(&mut self, values: &mut Values, ids: &[PointId], resized_by: f64) {
         let setting = &self.points.setting;
         let has = |id| ids.contains(&id);
@@ -113,13 +115,14 @@ impl Hemf {
         }
         let (unit, range) = (self.flow_unit(values), values.get(setting.range));
         if self.range_step == 0.0 || resized_by != 1.0 || has(setting.range) || unit != self.range_unit {
-            let decimals = (f64::from(u16::MAX) * unit / range).log10().floor();
+            let decimals =
+                (f64::from(u16::MAX) * unit / range.max(FULL_SCALE * self.area * 3600.0)).log10().floor();
             (self.range_step, self.range_unit) = (10f64.powf(-decimals), unit);
         }
         if has(setting.flow_range) {
             values.set(setting.range, values.get(setting.flow_range) * self.range_step * unit);
         } else {
-            values.set(setting.flow_range, range / unit / self.range_step);
+            values.set(setting.flow_range, (range / unit / self.range_step).max(1.0));
         }
     }
 

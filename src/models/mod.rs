@@ -4,6 +4,7 @@ mod fm300;
 mod hemf;
 mod pce28;
 mod pem500;
+mod ultra;
 
 use crate::device::{Binder, Design, Model};
 use crate::profile::{self, Library, Profile};
@@ -15,12 +16,17 @@ macro_rules! library {
     };
 }
 
-pub(crate) const PROFILES: Library = library!("hemf", "pce28", "sge25", "fm300", "pem500", "blank");
+pub(crate) const PROFILES: Library = library!("hemf", "pce28", "sge25", "fm300", "ultra", "pem500", "blank");
 
 type Build = fn(&mut Binder<'_>) -> Result<Box<dyn Model>>;
 
-const MODELS: &[(&str, Build)] =
-    &[("hemf", hemf::build), ("pce28", pce28::build), ("fm300", fm300::build), ("pem500", pem500::build)];
+const MODELS: &[(&str, Build)] = &[
+    ("hemf", hemf::build),
+    ("pce28", pce28::build),
+    ("fm300", fm300::build),
+    ("pem500", pem500::build),
+    ("ultra", ultra::build),
+];
 
 /// A profile with no model: its points hold what was last set or written.
 #[derive(Clone)]

@@ -47,6 +47,11 @@ impl Kind {
         }
     }
 
+    /// By way of its shortest decimal form: 0.148, not 0.14800000190734863.
+    pub fn shortest(single: f32) -> f64 {
+        single.to_string().parse().unwrap_or(f64::NAN)
+    }
+
     pub fn read_whole(self, bytes: &[u8]) -> i128 {
         let bits = bits(bytes);
         match self {

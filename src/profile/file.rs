@@ -6,8 +6,8 @@ use serde::Deserialize;
 use toml::Spanned;
 
 use super::identity::IdentityFile;
-use super::protocol::{BroadcastReply, LineChange, Reactions, Rescue};
-use super::{Access, Control, Files, Kind, Order, Value};
+use super::protocol::{BitReads, BroadcastReply, LineChange, Reactions, Rescue};
+use super::{Access, Control, Files, Kind, NumberFormat, Order, Value};
 use crate::text::Period;
 use crate::wire::{Framing, Line, Table};
 
@@ -22,6 +22,7 @@ pub(super) struct ProfileFile {
     pub line: Option<Spanned<Line>>,
     pub order: Option<Order>,
     pub order_text: Option<bool>,
+    pub number_format: Option<NumberFormat>,
     pub cycle: Option<Spanned<Period>>,
     #[serde(default)]
     pub numbering: BTreeMap<Table, u32>,
@@ -44,6 +45,44 @@ pub(super) struct ProfileFile {
     pub preset: Vec<PointFile>,
     #[serde(default)]
     pub sum: Vec<SumFile>,
+    #[serde(default)]
+    pub group: Vec<Spanned<GroupFile>>,
+    #[serde(default)]
+    pub copy: Vec<Spanned<CopyFile>>,
+}
+
+/// By option: the least value, or a list of values.
+pub(super) type Needs = BTreeMap<Spanned<String>, Spanned<Value>>;
+
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct GroupFile {
+    pub count: Option<u16>,
+    pub start: Option<u16>,
+    pub stride: Option<u16>,
+    pub starts: Option<Vec<u16>>,
+    /// The `{n}` of the first.
+    pub first: Option<u32>,
+    pub table: Option<Spanned<Table>>,
+    #[serde(default)]
+    pub needs: Needs,
+    #[serde(default)]
+    pub point: Vec<PointFile>,
+    #[serde(default)]
+    pub input: Vec<PointFile>,
+}
+
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct CopyFile {
+    pub table: Table,
+    pub offset: u16,
+    pub prefix: String,
+    /// The addresses whose copies hold values of their own.
+    #[serde(default)]
+    pub own: Vec<[u16; 2]>,
+    #[serde(default)]
+    pub needs: Needs,
 }
 
 #[derive(Debug, Default, Deserialize)]
@@ -55,6 +94,10 @@ pub(super) struct ProtocolFile {
     pub broadcast_reply: Option<BroadcastReply>,
     pub framings: Option<Spanned<Vec<Framing>>>,
     pub response_time: Option<Spanned<Period>>,
+    pub long_response_time: Option<Spanned<Period>>,
+    pub broadcast_wait: Option<Spanned<Period>>,
+    pub bit_reads: Option<BitReads>,
+    pub gaps_read_zero: Option<BTreeMap<Table, Vec<[u16; 2]>>>,
     pub line_change: Option<LineChange>,
     pub exception_status: Option<Spanned<String>>,
     pub files: Option<Spanned<Files>>,
@@ -65,7 +108,7 @@ pub(super) struct ProtocolFile {
     pub on: Reactions,
 }
 
-#[derive(Debug, Deserialize)]
+#[derive(Debug, Clone, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct PointFile {
     pub name: Spanned<String>,
@@ -92,6 +135,8 @@ pub(super) struct PointFile {
     pub default: Option<Spanned<Value>>,
     pub controls: Option<Spanned<Control>>,
     #[serde(default)]
+    pub needs: Needs,
+    #[serde(default)]
     pub volatile: bool,
     #[serde(default)]
     pub kept: bool,
@@ -101,7 +146,7 @@ pub(super) struct PointFile {
     pub inert: bool,
 }
 
-#[derive(Debug, Deserialize)]
+#[derive(Debug, Clone, Deserialize)]
 #[serde(untagged, expecting = "choices are a list, a table of code = choice, or the name of a shared list")]
 pub(super) enum Choices {
     Shared(String),

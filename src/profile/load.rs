@@ -61,7 +61,11 @@ pub(crate) fn load<T>(
 }
 
 fn read_layers(source: Source, library: Library) -> Result<Vec<Layer>> {
-    let mut layers = vec![Layer { file: source.parse()?, source }];
+    let read = |source: Source| {
+        let mut file = source.parse()?;
+        groups::expand(&source, &mut file).map(|()| Layer { file, source })
+    };
+    let mut layers = vec![read(source)?];
     while let Layer { source, file: ProfileFile { extends: Some(base), .. } } = &layers[0] {
         if layers.len() == MAX_LAYERS {
             let error = Error::new(format!("more than {MAX_LAYERS} profiles extend each other"));
@@ -69,7 +73,7 @@ fn read_layers(source: Source, library: Library) -> Result<Vec<Layer>> {
         }
         let source =
             open(base.get_ref(), Some(source), library).map_err(|error| source.blame(base, error))?;
-        layers.insert(0, Layer { file: source.parse()?, source });
+        layers.insert(0, read(source)?);
     }
     Ok(layers)
 }
@@ -156,7 +160,13 @@ fn add_points<'a>(profile: &mut Profile, layers: &'a Layers) -> Result<Vec<(&'a 
             let point = match &file.same_as {
                 Some(name) => {
                     let id = find_register(profile, source, name)?;
-                    load_point::alias(source, file, id, &profile[id])?
+                    load_point::alias(
+                        source,
+                        file,
+                        id,
+                        &profile[id],
+                        layers.iter().any(|layer| layer.file.number_format.is_some()),
+                    )?
                 }
                 None => load_point::load(layers, source, file, role)?,
             };
@@ -252,6 +262,8 @@ fn link(profile: &mut Profile, origins: &Origins) -> Result<()> {
         if let Some(name) = &file.unit_from {
             profile.points[index].unit_from = Some(find_register(profile, source, name)?);
         }
+        let needs = file.needs.iter().map(|(option, value)| need(profile, source, option, value));
+        profile.points[index].needs = needs.collect::<Result<_>>()?;
         let Some(given) = &file.controls else { continue };
         let (control, point) = (*given.get_ref(), &profile.points[index]);
         if let Some(other) = profile.control(control) {
@@ -278,6 +290,21 @@ fn link(profile: &mut Profile, origins: &Origins) -> Result<()> {
         profile.controls.push((control, PointId::new(index)));
     }
     Ok(())
+}
+
+fn need(
+    profile: &Profile,
+    source: &Source,
+    option: &Spanned<String>,
+    value: &Spanned<Value>,
+) -> Result<(PointId, Need)> {
+    let id = profile.settable(option.get_ref()).map_err(|error| source.blame(option, error))?.id;
+    let number = |value: &Value| profile[id].encode(value, 1).map(|bytes| profile[id].number(&bytes));
+    let need = match value.get_ref() {
+        Value::List(values) => values.iter().map(number).collect::<Result<_>>().map(Need::OneOf),
+        least => number(least).map(Need::AtLeast),
+    };
+    Ok((id, need.map_err(|error| source.blame(value, error))?))
 }
 
 fn add_sums(profile: &mut Profile, layers: &Layers) -> Result<()> {
@@ -337,11 +364,24 @@ fn add_protocol(profile: &mut Profile, layers: &Layers) -> Result<()> {
             RESPONSE_TIME,
             Duration::ZERO,
         )?,
+        broadcast_wait: period(
+            latest(layers, |file| &file.protocol.broadcast_wait),
+            Duration::ZERO,
+            Duration::ZERO,
+        )?,
         ..Protocol::default()
     };
+    protocol.long_response_time = period(
+        latest(layers, |file| &file.protocol.long_response_time),
+        protocol.response_time,
+        Duration::ZERO,
+    )?;
     for Layer { source, file } in layers {
         let (quirks, given) = (&mut protocol.quirks, &file.protocol);
-        quirks.order = file.order.unwrap_or(quirks.order);
+        quirks.coding.order = file.order.unwrap_or(quirks.coding.order);
+        quirks.coding.numbers = file.number_format.unwrap_or(quirks.coding.numbers);
+        quirks.bit_reads = given.bit_reads.unwrap_or(quirks.bit_reads);
+        protocol.gaps_read_zero.extend(given.gaps_read_zero.clone().unwrap_or_default());
         quirks.line_change = given.line_change.unwrap_or(quirks.line_change);
         quirks.broadcast_reply = given.broadcast_reply.unwrap_or(quirks.broadcast_reply);
         for (case, value) in &given.on {
@@ -395,6 +435,7 @@ fn set_defaults(profile: &mut Profile, layers: &Layers, origins: &Origins) -> Re
     for (control, id) in profile.controls.clone() {
         let stated = match control {
             Control::Unit => unit.map(|(source, unit)| (source, unit.span())),
+            Control::Framing => None,
             _ => line.map(|(source, line)| (source, line.span())),
         };
         let (source, file) = origins[id.index()];

@@ -50,6 +50,8 @@ pub(super) fn load(layers: &Layers, source: &Source, file: &PointFile, role: Opt
         step: file.step.as_ref().map(|step| *step.get_ref()),
         kept: file.kept,
         same_as: None,
+        narrow: None,
+        needs: Vec::new(),
         scale: file.scale.as_ref().map_or(1.0, |scale| *scale.get_ref()),
         unit: file.unit.clone().unwrap_or_default(),
         unit_from: None,
@@ -64,7 +66,23 @@ pub(super) fn load(layers: &Layers, source: &Source, file: &PointFile, role: Opt
         inert: file.inert,
         offset: 0,
     };
+    if layers.iter().any(|layer| layer.file.number_format.is_some())
+        && point.place().is_some()
+        && !point.is_bit()
+    {
+        if !(kind == Kind::F64 || (kind.is_number() && registers == 1)) {
+            return Err(check.fail(
+                &file.name,
+                "with a `number_format` every point takes one address",
+                "use f64 for a number, or u16",
+            ));
+        }
+        point.narrow = Some(point.scale);
+    }
     check.numbers(&point)?;
+    if point.narrow.is_some() && kind == Kind::F64 {
+        point.scale = 1.0;
+    }
     if let Some(choices) = &file.choices {
         point.choices =
             list_choices(layers, &point, choices.get_ref()).map_err(|error| source.blame(choices, error))?;
@@ -80,7 +98,13 @@ pub(super) fn load(layers: &Layers, source: &Source, file: &PointFile, role: Opt
 }
 
 /// A point that shows `original` at another address, and takes its type and limits from it.
-pub(super) fn alias(source: &Source, file: &PointFile, id: PointId, original: &Point) -> Result<Point> {
+pub(super) fn alias(
+    source: &Source,
+    file: &PointFile,
+    id: PointId,
+    original: &Point,
+    numbered: bool,
+) -> Result<Point> {
     check_name(file.name.get_ref()).map_err(|error| source.blame(&file.name, error))?;
     let check = Checker { source, file };
     let role = check.role(None)?;
@@ -101,6 +125,7 @@ pub(super) fn alias(source: &Source, file: &PointFile, id: PointId, original: &P
         access: if file.access.is_some() { check.access(role)? } else { Access::Read },
         same_as: Some(original.same_as.unwrap_or(id)),
         serial: false,
+        narrow: original.narrow.or((original.is_bit() && numbered).then_some(1.0)),
         ..original.clone()
     };
     check.numbers(&point).map(|()| point)

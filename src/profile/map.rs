@@ -23,25 +23,15 @@ impl Element<'_> {
     }
 
     pub fn ends_inside(&self) -> bool {
-        self.part.end < self.point.size()
-    }
-
-    /// Copies its share of a request's or reply's `data` over `bytes`, which hold all of it in wire order.
-    pub fn take(&self, span: Span, data: &[u8], bytes: &mut [u8]) {
-        if span.table.holds_bits() {
-            let bit = data.get(self.at / 8).map_or(0, |byte| byte >> (self.at % 8) & 1);
-            bytes.copy_from_slice(&[0, bit]);
-        } else if let Some(share) = data.get(2 * self.at..2 * self.at + self.part.len()) {
-            bytes[self.part.clone()].copy_from_slice(share);
-        }
+        self.part.end < 2 * usize::from(self.point.width())
     }
 }
 
 #[derive(Debug, Clone)]
 pub(crate) enum Piece<'a> {
     Element(Element<'a>),
-    /// Addresses with no point, from this one on.
-    Gap(u16),
+    /// The first and the last of a run of addresses with no point.
+    Gap(u16, u16),
 }
 
 impl Profile {
@@ -61,9 +51,9 @@ impl Profile {
                 ahead.clone().filter(|(.., addresses)| addresses.start <= here)
             else {
                 address = ahead.map_or(end, |(.., addresses)| addresses.start);
-                return Some(Piece::Gap(here as u16));
+                return Some(Piece::Gap(here as u16, (address.min(end) - 1) as u16));
             };
-            let (registers, into) = (u32::from(point.registers), here - addresses.start);
+            let (registers, into) = (u32::from(point.width()), here - addresses.start);
             let (index, skipped) = (into / registers, into % registers);
             address = end.min(here + registers - skipped);
             next += usize::from(address == addresses.end);
@@ -76,7 +66,7 @@ impl Profile {
     pub fn elements(&self, span: Span) -> impl Iterator<Item = Element<'_>> {
         self.pieces(span).filter_map(|piece| match piece {
             Piece::Element(element) => Some(element),
-            Piece::Gap(_) => None,
+            Piece::Gap(..) => None,
         })
     }
 

@@ -1,7 +1,9 @@
 //! The profile file as a checked register map: a device's datasheet.
 
+mod coding;
 mod encoding;
 mod file;
+mod groups;
 mod identity;
 mod load;
 mod load_point;
@@ -13,11 +15,12 @@ mod value;
 use std::collections::HashMap;
 use std::time::Duration;
 
+pub(crate) use coding::{Coding, NumberFormat};
 pub(crate) use encoding::{Kind, Order};
 pub(crate) use identity::Identity;
 pub(crate) use load::{Library, load, open};
 pub(crate) use map::{Element, Piece};
-pub(crate) use point::{Access, Control, Point, PointId, Role};
+pub(crate) use point::{Access, Control, Need, Point, PointId, Role};
 pub(crate) use protocol::{Case, Files, Protocol, Quirks, Reaction};
 pub use value::Value;
 

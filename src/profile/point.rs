@@ -49,7 +49,13 @@ pub(crate) enum Control {
     Unit,
     Baud,
     Format,
+    Parity,
+    StopBits,
+    Framing,
     Order,
+    NumberFormat,
+    BitReads,
+    ReplyDelay,
     LineChange,
     BroadcastReply,
     Reaction(Case),
@@ -63,7 +69,13 @@ impl std::str::FromStr for Control {
             ("unit", Self::Unit),
             ("baud", Self::Baud),
             ("format", Self::Format),
+            ("parity", Self::Parity),
+            ("stop_bits", Self::StopBits),
+            ("framing", Self::Framing),
             ("order", Self::Order),
+            ("number_format", Self::NumberFormat),
+            ("bit_reads", Self::BitReads),
+            ("reply_delay", Self::ReplyDelay),
             ("line_change", Self::LineChange),
             ("broadcast_reply", Self::BroadcastReply),
         ];
@@ -74,6 +86,22 @@ impl std::str::FromStr for Control {
 }
 
 deserialize_from_str!(Control);
+
+/// What an option has to be for a point to exist.
+#[derive(Debug, Clone)]
+pub(crate) enum Need {
+    AtLeast(f64),
+    OneOf(Vec<f64>),
+}
+
+impl Need {
+    pub fn is_met_by(&self, value: f64) -> bool {
+        match self {
+            Self::AtLeast(least) => value >= *least,
+            Self::OneOf(values) => values.contains(&value),
+        }
+    }
+}
 
 #[derive(Debug, Clone)]
 pub(crate) struct Point {
@@ -91,6 +119,10 @@ pub(crate) struct Point {
     pub order: Option<Order>,
     pub follows_order: bool,
     pub scale: f64,
+    /// On a device with a number format, it takes one address whatever its type, and this is its scale
+    /// in the 16-bit formats.
+    pub narrow: Option<f64>,
+    pub needs: Vec<(PointId, Need)>,
     pub unit: String,
     /// The point whose choice names the unit.
     pub unit_from: Option<PointId>,
@@ -132,7 +164,24 @@ impl Point {
     /// The addresses that all its elements take; none for a point that is not a register.
     pub fn addresses(&self) -> Range<u32> {
         let Some((_, first)) = self.place() else { return 0..0 };
-        first.into()..u32::from(first) + self.count * u32::from(self.registers)
+        first.into()..u32::from(first) + self.count * u32::from(self.width())
+    }
+
+    /// The addresses of one element.
+    pub fn width(&self) -> u16 {
+        if self.narrow.is_some() { 1 } else { self.registers }
+    }
+
+    pub fn is_bit(&self) -> bool {
+        self.place().is_some_and(|(table, _)| table.holds_bits())
+    }
+
+    /// The type and the scale that a master sees, in the factory's number format.
+    pub fn on_the_wire(&self) -> (Kind, f64) {
+        match self.narrow {
+            Some(scale) if self.kind == Kind::F64 => (Kind::U16, scale),
+            _ => (self.kind, self.scale),
+        }
     }
 
     /// The bytes of one element.
@@ -192,8 +241,7 @@ impl Point {
             Kind::String => {
                 return Value::Text(bytes.iter().take_while(|&&c| c != 0).map(|&c| c as char).collect());
             }
-            // By way of its shortest decimal form: 0.148, not 0.14800000190734863.
-            Kind::F32 => (self.kind.read(bytes) as f32).to_string().parse().unwrap_or(f64::NAN),
+            Kind::F32 => Kind::shortest(self.kind.read(bytes) as f32),
             _ if self.kind != Kind::F64 && self.scale == 1.0 => {
                 return Value::Integer(self.kind.read_whole(bytes));
             }

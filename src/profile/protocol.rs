@@ -5,9 +5,9 @@ use std::time::Duration;
 
 use serde::Deserialize;
 
-use super::{Control, Order, PointId, Value};
+use super::{Coding, Control, NumberFormat, Order, PointId, Value};
 use crate::text::{Error, Result, keywords};
-use crate::wire::{Exception, Framing};
+use crate::wire::{Exception, Framing, Request, Table};
 
 keywords! {
     /// The requests that devices treat differently.
@@ -27,6 +27,8 @@ keywords! {
         BadValue = "bad_value",
         /// Its quantity is outside the specification's limits.
         BadQuantity = "bad_quantity",
+        /// It writes a coil with neither FF00 nor 0000.
+        BadCoilValue = "bad_coil_value",
         /// It writes while the model's lock is on.
         Locked = "locked",
         /// It gives a command whose precondition is not met.
@@ -57,9 +59,12 @@ impl Reaction {
         };
         let (may_allow, may_ignore) = match case {
             Case::BadQuantity => (false, false),
-            Case::Unmapped | Case::Overrun | Case::ReadOnly | Case::BadValue | Case::Untimely => {
-                (false, true)
-            }
+            Case::Unmapped
+            | Case::Overrun
+            | Case::ReadOnly
+            | Case::BadValue
+            | Case::BadCoilValue
+            | Case::Untimely => (false, true),
             _ => (true, true),
         };
         match reaction {
@@ -91,11 +96,23 @@ keywords! {
     }
 }
 
+keywords! {
+    /// Where the bits of a read start.
+    pub(crate) enum BitReads as "way to read bits" {
+        Packed = "packed",
+        /// Whole status bytes, from the one that holds the first address.
+        Unshifted = "unshifted",
+    }
+}
+
 /// The quirks that a point can govern, so each device has its own copy.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Quirks {
     reactions: [Reaction; Case::ALL.len()],
-    pub order: Order,
+    pub coding: Coding,
+    /// Added to every reply, whatever the timing.
+    pub reply_delay: Duration,
+    pub(super) bit_reads: BitReads,
     pub(super) line_change: LineChange,
     pub(super) broadcast_reply: BroadcastReply,
 }
@@ -105,20 +122,32 @@ impl Default for Quirks {
     fn default() -> Self {
         let reactions = std::array::from_fn(|case| match Case::ALL[case] {
             Case::Unmapped | Case::Overrun | Case::ReadOnly => Reaction::Refuse(Exception::ILLEGAL_ADDRESS),
-            Case::BadValue | Case::BadQuantity | Case::LongLoopBack => {
+            Case::BadValue | Case::BadCoilValue | Case::BadQuantity | Case::LongLoopBack => {
                 Reaction::Refuse(Exception::ILLEGAL_VALUE)
             }
             Case::Locked | Case::Untimely => Reaction::Ignore,
             _ => Reaction::Allow,
         });
         let (line_change, broadcast_reply) = (LineChange::AfterReply, BroadcastReply::Zero);
-        Self { reactions, order: Order::Abcd, line_change, broadcast_reply }
+        let coding = Coding { order: Order::Abcd, numbers: NumberFormat::Unsigned };
+        Self {
+            reactions,
+            coding,
+            reply_delay: Duration::ZERO,
+            bit_reads: BitReads::Packed,
+            line_change,
+            broadcast_reply,
+        }
     }
 }
 
 impl Quirks {
     pub fn on(&self, case: Case) -> Reaction {
         self.reactions[case as usize]
+    }
+
+    pub fn reads_bits_unshifted(&self) -> bool {
+        self.bit_reads == BitReads::Unshifted
     }
 
     pub fn changes_line_after_reply(&self) -> bool {
@@ -137,7 +166,16 @@ impl Quirks {
             Control::Unit => return Err(Error::new(format!("{value} is not a unit"))),
             Control::Baud => station.line.baud = crate::wire::check_baud(number)?,
             Control::Format => station.line.format = value.to_string().parse()?,
-            Control::Order => self.order = Order::from_manual(&value.to_string())?,
+            Control::Parity => station.line.format.parity = value.to_string().parse()?,
+            Control::StopBits if number == 1.0 || number == 2.0 => {
+                station.line.format.stop_bits = number as u8
+            }
+            Control::StopBits => return Err(Error::new(format!("there cannot be {value} stop bits"))),
+            Control::Framing => station.framing = value.to_string().parse()?,
+            Control::Order => self.coding.order = Order::from_manual(&value.to_string())?,
+            Control::NumberFormat => self.coding.numbers = value.to_string().parse()?,
+            Control::BitReads => self.bit_reads = value.to_string().parse()?,
+            Control::ReplyDelay => self.reply_delay = Duration::from_millis(number.min(3.6e6) as u64),
             Control::LineChange => self.line_change = value.to_string().parse()?,
             Control::BroadcastReply => self.broadcast_reply = value.to_string().parse()?,
             Control::Reaction(case) => self.reactions[case as usize] = Reaction::parse(case, value)?,
@@ -153,6 +191,9 @@ impl super::Station {
             Control::Unit => Some(self.unit.into()),
             Control::Baud => Some(self.line.baud.into()),
             Control::Format => Some(self.line.format.to_string().into()),
+            Control::Parity => Some(self.line.format.parity.word().into()),
+            Control::StopBits => Some(self.line.format.stop_bits.into()),
+            Control::Framing => Some(self.framing.word().into()),
             _ => None,
         }
     }
@@ -208,6 +249,12 @@ pub(crate) struct Protocol {
     pub framings: Vec<Framing>,
     /// From the end of the frame gap to the reply, under `timing = "real"`.
     pub response_time: Duration,
+    /// The same for a read of bits or a request for several registers.
+    pub long_response_time: Duration,
+    /// Under real timing a broadcast is lost if the next frame comes sooner than this after it.
+    pub broadcast_wait: Duration,
+    /// Ranges of addresses in which a read finds zeros where there is no point.
+    pub gaps_read_zero: BTreeMap<Table, Vec<[u16; 2]>>,
     /// The point that function 07 reports.
     pub exception_status: Option<PointId>,
     pub files: Files,
@@ -216,6 +263,23 @@ pub(crate) struct Protocol {
     pub max_loop_back: Option<u8>,
     pub broadcast_restart: Option<Rescue>,
     pub quirks: Quirks,
+}
+
+impl Protocol {
+    pub fn time_to_answer(&self, pdu: &[u8]) -> Duration {
+        match Request::decode(pdu) {
+            Ok(Request::Read(span)) if span.count > 1 || span.table.holds_bits() => self.long_response_time,
+            Ok(Request::Write(_)) if pdu.len() > 5 => self.long_response_time,
+            _ => self.response_time,
+        }
+    }
+
+    /// Whether the gap from `first` to `last` reads as zeros.
+    pub fn fills_gap(&self, table: Table, first: u16, last: u16) -> bool {
+        self.gaps_read_zero
+            .get(&table)
+            .is_some_and(|ranges| ranges.iter().any(|[from, to]| *from <= first && last <= *to))
+    }
 }
 
 /// `[protocol.on]`.

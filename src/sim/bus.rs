@@ -5,7 +5,7 @@ use std::time::Duration;
 use super::journal::{Deaf, Outcome};
 use crate::blocks::Moment;
 use crate::device::Device;
-use crate::profile::{Order, Station};
+use crate::profile::{Coding, Station};
 use crate::scenario::{Absent, BusPlan, Timing, UnitZero};
 use crate::wire::{BROADCAST, Damage, Framing, Line};
 
@@ -49,10 +49,12 @@ impl Voice {
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Exchange {
     pub outcome: Outcome,
-    pub device: Option<(usize, Order)>,
+    pub device: Option<(usize, Coding)>,
     /// The unit in the reply, and the line settings and framing from before the request took effect.
     pub station: Station,
+    /// What the device takes under real timing, and what it adds under any.
     pub response_time: Duration,
+    pub reply_delay: Duration,
 }
 
 pub(crate) struct Bus {
@@ -68,6 +70,8 @@ pub(crate) struct Bus {
     pub written: bool,
     /// Under real timing, the wire time at which the last exchange ends.
     free_at: Duration,
+    /// Devices as they were before a broadcast that a frame until that wire time undoes, with their places.
+    pub(super) before_broadcast: Vec<(Duration, usize, Device)>,
 }
 
 impl Bus {
@@ -75,7 +79,18 @@ impl Bus {
         let BusPlan { name, timing, unit_zero, absent, mut devices, .. } = plan;
         devices.iter_mut().for_each(|device| device.start(epoch));
         let (reply, spare, free_at) = Default::default();
-        Self { name, devices, timing, unit_zero, absent, reply, spare, written: false, free_at }
+        Self {
+            name,
+            devices,
+            timing,
+            unit_zero,
+            absent,
+            reply,
+            spare,
+            written: false,
+            free_at,
+            before_broadcast: Vec::new(),
+        }
     }
 
     /// The settings of its first device.
@@ -93,11 +108,33 @@ impl Bus {
         self.devices.iter().any(|device| device.station().framing == framing)
     }
 
+    /// Call for each frame. Returns whether it comes so soon that a device loses the last broadcast.
+    pub(super) fn disturbs_broadcast(&mut self, now: Duration) -> bool {
+        let undone = self.before_broadcast.drain(..).filter(|(until, ..)| now < *until);
+        undone.fold(false, |_, (_, place, device)| {
+            self.devices[place] = device;
+            self.devices[place].unsaved = true;
+            true
+        })
+    }
+
     /// Lets every device hear a request, and the ones that it addresses serve it.
-    pub(super) fn request(&mut self, voice: Voice, unit: u8, pdu: &[u8], plant_time: Duration) -> Exchange {
+    pub(super) fn request(
+        &mut self,
+        voice: Voice,
+        unit: u8,
+        pdu: &[u8],
+        now: Duration,
+        plant_time: Duration,
+    ) -> Exchange {
         let station = Station { unit, line: self.line(), framing: Framing::Rtu };
-        let mut exchange =
-            Exchange { outcome: Outcome::Absent, device: None, station, response_time: Duration::ZERO };
+        let mut exchange = Exchange {
+            outcome: Outcome::Absent,
+            device: None,
+            station,
+            response_time: Duration::ZERO,
+            reply_delay: Duration::ZERO,
+        };
         let mut answers = 0;
         self.reply.clear();
         for (place, device) in self.devices.iter_mut().enumerate() {
@@ -105,6 +142,11 @@ impl Bus {
             let missed = overhear(device, voice, None);
             if station.unit != unit && unit != BROADCAST {
                 continue;
+            }
+            let wait = device.profile().protocol.broadcast_wait;
+            if unit == BROADCAST && missed.is_none() && self.timing == Timing::Real && !wait.is_zero() {
+                let sending = station.line.time_of(station.framing.frame_length(pdu.len()));
+                self.before_broadcast.push((now + sending + wait, place, device.clone()));
             }
             let outcome = match missed {
                 Some(deaf) => Outcome::Unheard(deaf),
@@ -115,12 +157,15 @@ impl Bus {
             // The journal tells of the device that did most: answered, acted, or only had the unit.
             if answered || (answers == 0 && outcome.weight() > exchange.outcome.weight()) {
                 let unit = if quirks.answers_broadcast_as_itself() { station.unit } else { unit };
-                let response_time = device.profile().protocol.response_time;
+                let real = self.timing == Timing::Real;
+                let response_time =
+                    if real { device.profile().protocol.time_to_answer(pdu) } else { Duration::ZERO };
                 exchange = Exchange {
                     outcome,
-                    device: Some((place, quirks.order)),
+                    device: Some((place, quirks.coding)),
                     station: Station { unit, ..station },
                     response_time,
+                    reply_delay: quirks.reply_delay,
                 };
             }
             if answered {

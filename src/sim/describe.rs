@@ -5,7 +5,7 @@ use std::fmt::{self, Write as _};
 use super::Simulation;
 use super::journal::{Deaf, Entry, Outcome};
 use crate::device::{Device, Served};
-use crate::profile::{Order, Piece, Profile};
+use crate::profile::{Coding, Piece, Profile};
 use crate::text::Hex;
 use crate::wire::{BROADCAST, Exception, Request, Span, function};
 
@@ -70,13 +70,15 @@ impl Record<'_> {
 
     fn write_span(&self, f: &mut fmt::Formatter<'_>, span: Span, data: Option<&[u8]>) -> fmt::Result {
         write!(f, " {span}")?;
-        let (Some(device), Some((_, order))) = (self.device(), self.entry.device) else { return Ok(()) };
+        let (Some(device), Some((_, coding))) = (self.device(), self.entry.device) else { return Ok(()) };
         let profile = device.profile();
         match profile.number(span.table, span.start) {
             number if number != u32::from(span.start) => write!(f, " (no. {number})")?,
             _ => {}
         }
-        let mut values = name_values(profile, order, span, data);
+        let coding = coding.for_function(self.entry.request[0]);
+        let Some(span) = coding.addressed(span) else { return Ok(()) };
+        let mut values = name_values(profile, coding, span, data);
         for (index, value) in values.by_ref().take(MAX_VALUES).enumerate() {
             write!(f, "{} {value}", if index == 0 { ":" } else { "" })?;
         }
@@ -115,7 +117,7 @@ impl Record<'_> {
 /// `name=value` for each element of `span`, or the name alone where `data` does not hold all of it.
 fn name_values(
     profile: &Profile,
-    order: Order,
+    coding: Coding,
     span: Span,
     data: Option<&[u8]>,
 ) -> impl Iterator<Item = String> {
@@ -126,8 +128,7 @@ fn name_values(
             text.push_str("(part)");
         } else if let Some(data) = data {
             let mut bytes = vec![0; point.size()];
-            element.take(span, data, &mut bytes);
-            point.wire_order(order).apply(&mut bytes);
+            element.take(coding, data, &mut bytes);
             let unlisted = !point.choices.is_empty() && point.choice(&bytes).is_none();
             write!(text, "={}{}", if unlisted { "code " } else { "" }, point.decode(&bytes)).ok()?;
         }
@@ -143,6 +144,9 @@ impl fmt::Display for Record<'_> {
         match (outcome, self.device()) {
             (Outcome::Damaged(damage), _) => return write!(f, "no frame [{}]: {damage}", Shortened(request)),
             (Outcome::OtherSlave, _) => return write!(f, "unit {unit} replies [{}]", Shortened(request)),
+            (Outcome::BroadcastLost, _) => {
+                return f.write_str("the broadcast is lost: the master did not wait after it");
+            }
             _ if unit == BROADCAST => f.write_str("broadcast: ")?,
             (_, Some(device)) => write!(f, "unit {unit} {}: ", device.name)?,
             (_, None) => write!(f, "unit {unit}: ")?,

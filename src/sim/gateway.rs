@@ -78,13 +78,15 @@ fn route(bus: &Bus, unit: u8) -> u8 {
 
 /// Returns when the exchange ends, if that is later.
 fn serve(request: mbap::Frame<'_>, master: &mut Master, context: &mut Context<'_>) -> Option<Duration> {
+    let unit = route(context.bus, request.unit);
+    let exchange = master.request(context, Voice::default(), unit, request.pdu);
     let bus = &mut *context.bus;
-    let unit = route(bus, request.unit);
-    let exchange = bus.request(Voice::default(), unit, request.pdu, context.plant_time);
-    let due = (bus.timing == Timing::Real).then(|| {
+    let due = if bus.timing == Timing::Real {
         let length = time_on_bus(exchange, unit, request.pdu.len(), bus.reply.len());
-        bus.occupy(context.now, length) + length
-    });
+        Some(bus.occupy(context.now, length) + length)
+    } else {
+        (!exchange.reply_delay.is_zero() && !bus.reply.is_empty()).then(|| context.now + exchange.reply_delay)
+    };
     if matches!(exchange.outcome, Outcome::Collision(_)) || (bus.reply.is_empty() && unit != BROADCAST) {
         bus.reply.clear();
         if bus.absent == Absent::Exception {
@@ -106,7 +108,7 @@ fn serve(request: mbap::Frame<'_>, master: &mut Master, context: &mut Context<'_
 }
 
 fn time_on_bus(
-    Exchange { station, response_time, .. }: Exchange,
+    Exchange { station, response_time, reply_delay, .. }: Exchange,
     unit: u8,
     request: usize,
     reply: usize,
@@ -115,7 +117,7 @@ fn time_on_bus(
     let answering = match (reply, unit) {
         (0, BROADCAST) => Duration::ZERO,
         (0, _) => TIMEOUT,
-        _ => response_time + sending(reply),
+        _ => response_time + reply_delay + sending(reply),
     };
     sending(request) + station.line.frame_gap() + answering
 }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use crate::device::Served;
-use crate::profile::Order;
+use crate::profile::Coding;
 use crate::wire::{Damage, Framing, Line};
 
 const CAPACITY: usize = 10_000;
@@ -33,6 +33,8 @@ pub(super) enum Outcome {
     Collision(usize),
     /// Not a request, but the reply of a slave that is not simulated.
     OtherSlave,
+    /// Not a frame, but the news that the broadcast before this frame came to nothing.
+    BroadcastLost,
     Damaged(Damage),
 }
 
@@ -43,8 +45,8 @@ pub(super) struct Entry {
     pub bus: usize,
     pub peer: Arc<str>,
     pub unit: u8,
-    /// The place on the bus of the device that it concerns, and that device's byte order at the time.
-    pub device: Option<(usize, Order)>,
+    /// The place on the bus of the device that it concerns, and that device's coding at the time.
+    pub device: Option<(usize, Coding)>,
     pub outcome: Outcome,
     /// The PDUs; for a damaged frame, its bytes and nothing.
     pub request: Vec<u8>,

@@ -185,6 +185,7 @@ impl Simulation {
     /// A device by name, brought up to date.
     pub(crate) fn device(&mut self, name: &str, now: Duration) -> Result<&mut Device> {
         let (bus, place) = self.locate(name)?;
+        self.buses[bus].before_broadcast.retain(|(_, other, _)| *other != place);
         let device = &mut self.buses[bus].devices[place];
         device.run_until(self.clock.at(now));
         Ok(device)

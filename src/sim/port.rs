@@ -3,16 +3,16 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::bus::{Bus, LineCheck};
+use super::bus::{Bus, Exchange, LineCheck, Voice};
 use super::echo::Echo;
 use super::gateway::Gateway;
 use super::journal::{Entry, Journal, Outcome};
 use super::outbox::Outbox;
 use super::serial::Serial;
-use crate::profile::Order;
+use crate::profile::Coding;
 use crate::scenario::{Endpoint, Scheme};
 use crate::wire::telnet::{self, Telnet};
-use crate::wire::{Framing, Line};
+use crate::wire::{BROADCAST, Framing, Line};
 
 /// With this many replies waiting, a port takes no more requests.
 const MAX_BACKLOG: usize = 64;
@@ -34,13 +34,22 @@ pub(super) struct Master {
 }
 
 impl Master {
+    /// Puts a request on the bus.
+    pub fn request(&self, context: &mut Context<'_>, voice: Voice, unit: u8, pdu: &[u8]) -> Exchange {
+        if context.bus.disturbs_broadcast(context.now) {
+            context.bus.reply.clear();
+            self.record(context, BROADCAST, &[], None, Outcome::BroadcastLost);
+        }
+        context.bus.request(voice, unit, pdu, context.now, context.plant_time)
+    }
+
     /// Journals a frame, and the reply that the bus holds for it.
     pub fn record(
         &self,
         context: &mut Context<'_>,
         unit: u8,
         bytes: &[u8],
-        device: Option<(usize, Order)>,
+        device: Option<(usize, Coding)>,
         outcome: Outcome,
     ) {
         let (request, reply) = Default::default();

@@ -74,8 +74,7 @@ impl Serial {
         for (heard, bytes) in self.found.iter() {
             match (heard, bytes) {
                 (Heard::Request { delimiter }, [unit, pdu @ ..]) => {
-                    let exchange =
-                        context.bus.request(Voice { delimiter, ..voice }, *unit, pdu, context.plant_time);
+                    let exchange = master.request(context, Voice { delimiter, ..voice }, *unit, pdu);
                     if exchange.outcome == Outcome::Absent && *unit != BROADCAST && framing == Framing::Rtu {
                         self.rtu.await_reply(bytes);
                     }
@@ -110,13 +109,19 @@ impl Serial {
             return;
         }
         let intact = !matches!(exchange.outcome, Outcome::Collision(_));
-        if bus.timing == Timing::Instant {
+        if bus.timing == Timing::Instant && exchange.reply_delay.is_zero() {
             return framing.encode(exchange.station.unit, &bus.reply, intact, &mut master.outbox.ready);
         }
         let mut bytes = Vec::new();
         framing.encode(exchange.station.unit, &bus.reply, intact, &mut bytes);
+        if bus.timing == Timing::Instant {
+            return master.outbox.schedule(context.now + exchange.reply_delay, Duration::ZERO, bytes);
+        }
         let pace = if self.is_virtual { line.time_of(1) } else { Duration::ZERO };
-        let wait = pace * framing.frame_length(request) as u32 + line.frame_gap() + exchange.response_time;
+        let wait = pace * framing.frame_length(request) as u32
+            + line.frame_gap()
+            + exchange.response_time
+            + exchange.reply_delay;
         let start = bus.occupy(context.now, wait + line.time_of(bytes.len()));
         // A byte can be read once its last bit is in.
         master.outbox.schedule(start + wait + pace, pace, bytes);

@@ -5,15 +5,16 @@ use std::ops::RangeInclusive;
 use std::str::FromStr;
 use std::time::Duration;
 
-use crate::text::{Error, Result, deserialize_from_str};
+use crate::text::{Error, Result, deserialize_from_str, keywords};
 
 const BAUDS: RangeInclusive<u32> = 50..=4_000_000;
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Parity {
-    None,
-    Even,
-    Odd,
+keywords! {
+    pub(crate) enum Parity as "parity" {
+        None = "none",
+        Even = "even",
+        Odd = "odd",
+    }
 }
 
 /// The bits of one character, as in `8N2`.

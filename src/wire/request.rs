@@ -123,6 +123,8 @@ pub(crate) enum Flaw {
     Quantity(u16, u16),
     #[error("the byte count does not fit the quantity")]
     ByteCount,
+    #[error("the quantity ends in the middle of a float")]
+    HalfFloat,
     #[error("a coil is written with FF00 or 0000")]
     CoilValue,
     #[error("the read device id code is outside 1 to 4")]

@@ -222,7 +222,12 @@ fn a_written_range_keeps_its_decimal_point() {
     assert_eq!(rig.word(3, 5), 5000);
     assert_reads(&mut rig, PERCENT, 72.0);
     rig.set("range", 60);
-    assert_eq!(rig.word(3, 5), 60000);
+    rig.write(0x3F, 19818);
+    rig.write(6, 0);
+    rig.write(6, 5);
+    assert_eq!(rig.word(3, 5), 6000);
+    rig.set("range", 1000);
+    assert_eq!(rig.word(3, 5), 10000, "a range that needs it takes a decimal away");
 }
 
 #[test]

@@ -21,3 +21,4 @@ mod profiles;
 mod properties;
 mod rfc2217;
 mod timing;
+mod ultra;

@@ -136,3 +136,20 @@ fn a_profile_can_extend_an_instrument() {
     );
     rig.expect("04 0000 0001", "04 02 007D");
 }
+
+#[test]
+fn a_group_repeats_and_a_point_may_need_an_option() {
+    let mut rig = Rig::profile(
+        "option = [{ name = 'zones', type = 'u16', default = 2 }]
+         [[group]]
+         table = 'holding'
+         starts = [10, 20, 99]
+         needs = { zones = '{n}' }
+         point = [{ address = 1, name = 'zone_{n}', default = 7 }]",
+    );
+    rig.set("zone_2", 5);
+    assert_eq!([rig.word(3, 11), rig.word(3, 21)], [7, 5]);
+    rig.expect("03 0064 0001", "83 02");
+    rig.set("zones", 3);
+    assert_eq!(rig.word(3, 100), 7);
+}

@@ -5,7 +5,7 @@ use proptest::prelude::*;
 
 use crate::rig::*;
 
-const PLANT: &str = "device = [{ profile = 'blank' }, { profile = 'hemf' }, { profile = 'pce28' }, { profile = 'fm300' }, { profile = 'pem500' }]";
+const PLANT: &str = "device = [{ profile = 'blank' }, { profile = 'hemf' }, { profile = 'pce28' }, { profile = 'fm300' }, { profile = 'pem500' }, { profile = 'ultra', unit = 4 }]";
 
 /// One thing that a master does with unit 1's first registers, or with a real slave, unit 9.
 #[derive(Debug, Clone)]

@@ -56,6 +56,16 @@ fn read_and_write_speak_point_names_on_every_endpoint() {
 }
 
 #[test]
+fn read_and_write_follow_a_number_format() {
+    let plant = Running::device("ultra", &["tcp://:0"]);
+    let at = plant.endpoint(0);
+    assert_says(run(&["read", at, "ultra"]), 0, &["relay_6_on", "pump_6_hours"]);
+    assert_says(run(&["write", at, "ultra", "offset=-0.1"]), 1, &["does not fit"]);
+    assert_says(run(&["write", at, "ultra", "data_format=float", "offset=-0.1234"]), 0, &[]);
+    assert_says(run(&["read", at, "ultra", "level", "--numbers", "float"]), 0, &["2.6234 m"]);
+}
+
+#[test]
 fn a_failed_exchange_is_status_1_and_a_bad_argument_status_2() {
     let plant = Running::device("blank", &["tcp://:0", "rtu+tcp://:0"]);
     let at = plant.endpoint(0);

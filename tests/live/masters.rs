@@ -11,6 +11,7 @@ const PLANT: &str = "
       { profile = 'pce28', unit = 2, set = { pressure = 12.5 } },
       { profile = 'sge25', unit = 3, set = { level = 4.25 } },
       { profile = 'blank', unit = 4 },
+      { profile = 'ultra', set = { level = 1.001 } },
       { profile = 'pem500', unit = 5, set = { flow = 7.2 } },
       { profile = 'fm300', unit = 6, set = { flow = -3.5, forward_total = 12.3 } },
     ]
@@ -43,6 +44,9 @@ async fn reads_every_instrument(mut master: Context) {
     let words = master.read_holding_registers(15, 4).await.unwrap().unwrap();
     assert_eq!((float(&words), words[3]), (-3.5, 123));
 
+    master.set_slave(Slave(126));
+    assert_eq!(master.read_input_registers(0, 2).await.unwrap().unwrap(), [1001, 4999]);
+
     master.set_slave(Slave(4));
     master.write_multiple_coils(3, &[true, false, true]).await.unwrap().unwrap();
     assert_eq!(master.read_coils(2, 4).await.unwrap().unwrap(), [false, true, false, true]);
@@ -62,7 +66,9 @@ async fn on_tcp() {
 #[tokio::test]
 async fn on_a_pty() {
     for timing in ["instant", "real"] {
-        let plant = Running::scenario(&format!("bus = [{{ listen = 'pty:', timing = '{timing}' }}]{PLANT}"));
+        let plant = Running::scenario(&format!(
+            "bus = [{{ listen = 'pty:', line = '9600 8N2', timing = '{timing}' }}]{PLANT}"
+        ));
         let port = tokio_serial::SerialStream::open(&tokio_serial::new(plant.address(0), 9600)).unwrap();
         tokio::time::timeout(PATIENCE, reads_every_instrument(rtu::attach(port))).await.unwrap();
     }

@@ -9,8 +9,7 @@ use tempfile::TempDir;
 
 use crate::harness::*;
 
-const METER: &str =
-    "{ name = 'it', profile = 'pem500', set = { flow = 36, forward_total = 100, total_unit = 'hl' } }";
+const METER: &str = "{ name = 'it', profile = 'pem500', set = { flow = 36, forward_total = 100, year = 31, total_unit = 'hl' } }";
 
 struct Folder(TempDir);
 
@@ -75,7 +74,7 @@ fn settings_totals_and_archives_survive_a_kill_and_win_over_the_scenario_but_inp
         ["flow", "forward_total", "total_unit", "test_current", "measurement_count", "event_count", "hour"];
     assert_eq!(json!(names.map(|name| &values[name])), json!([36.0, 136.0, "l", 4.0, 6, 2, 19]));
     exchange(&mut plant.connect(0), &mbap(1, "11 03 1549 0002"), &mbap(1, "11 03 04 00000011"));
-    for part in ["address = 17 (not 5)", "total_unit = l (not hl)", "forward_total", "To start clean"] {
+    for part in ["address = 17 (not 5)", "total_unit = l (not hl)", "forward_total, year", "To start clean"] {
         assert!(plant.banner.contains(part), "no `{part}` in:\n{}", plant.banner);
     }
 }
@@ -84,17 +83,29 @@ fn settings_totals_and_archives_survive_a_kill_and_win_over_the_scenario_but_inp
 fn every_instrument_comes_back_as_it_was() {
     let changes = [
         ("hemf", r#"{"size": 50, "flow_unit": "L/s", "flow_range": 5000, "baud": 19200}"#),
-        ("pce28", r#"{"pressure_unit": "bar", "upper_range": 50, "baud": 28800}"#),
+        ("pce28", r#"{"pressure_unit": "bar", "upper_limit": 1000, "upper_range": 500, "baud": 28800}"#),
         ("fm300", r#"{"size": 100, "range_index": 3, "total_unit": "l", "address": 9}"#),
+        (
+            "ultra",
+            r#"{"relay_1_type": "pump", "relay_1_on": 5, "pump_1_hours": 7, "data_format": "float", "parity": "even"}"#,
+        ),
         ("blank", r#"{"holding[65535]": 7, "coil[3]": true}"#),
     ];
     for (profile, change) in changes {
         let (folder, device) = (Folder::new(), format!("{{ name = 'it', profile = '{profile}' }}"));
         let plant = folder.start(&device, "0");
         plant.ok("POST /clock/advance", r#"{"by": "1h"}"#);
-        let before = plant.ok("PATCH /devices/it/values", change);
+        let mut before = plant.ok("PATCH /devices/it/values", change);
         drop(plant);
-        assert_eq!(folder.start(&device, "0").ok("GET /devices/it", ""), before);
+        let mut after = folder.start(&device, "0").ok("GET /devices/it", "");
+        // The plant's clock has started afresh, and a start is logged.
+        for device in [&mut before, &mut after] {
+            device["values"]
+                .as_object_mut()
+                .unwrap()
+                .retain(|name, _| !name.starts_with("time") && !name.starts_with("start"));
+        }
+        assert_eq!(after, before);
     }
 }
 

@@ -38,6 +38,10 @@ set = {{ flow = 12.5, forward_total = 100 }}
 profile = "pem500"
 unit = 5
 set = {{ flow = 77.5 }}
+
+[[device]]
+profile = "ultra"
+set = {{ level = 1.001 }}
 """
 
 WAYS = [
@@ -101,6 +105,21 @@ def test_pem500(plant, master):
     master.write(5, 8999, 0, 6)
     low, high = unpack("4s4s", master.read(5, 3, 9001, 4))
     assert (high[1:] + low[:1], sum(low + high) % 256) == (struct.pack(">f", 77.5), 0)
+
+
+def test_ultra(master):
+    assert master.read(126, 4, 0, 2) == [1001, 4999]
+    master.write(126, 210, 2, 1, 1, 1000, 500)
+    assert master.read(126, 4, 29, 1) == [1]
+
+
+def test_ultra_in_ascii_on_a_pty(scenario):
+    plant = scenario("bus = [{ listen = 'pty:', framing = 'ascii' }]\ndevice = [{ profile = 'ultra' }]")
+    with closing(Minimalmodbus(plant, "pty", baud=19200, mode=minimalmodbus.MODE_ASCII)) as master:
+        assert master.read(126, 4, 0, 2) == [2500, 3500]
+        master.write(126, 131, 0)
+        master.mode = minimalmodbus.MODE_RTU
+        assert master.read(126, 3, 105, 2) == [6000, 5700]
 
 
 def test_the_wrong_baud_rate_gets_silence(scenario):

@@ -81,10 +81,11 @@ const COMMANDS: [(&str, Command); 39] = [
 
 points! {
     struct Settings {
-        variable: reset_keeps_line;
+        variable: reset_keeps_line, electronics_gain;
         setting: user_pin, admin_pin, user_unit_name, test_flow, sensor_a, sensor_b, sensor_v, sensor_deflection, size,
             electrodes, loop_code_4ma, loop_code_20ma, loop_measured_4ma, loop_measured_20ma, quick_empty_state,
-            method_state, address, baud, format, byte_order;
+            method_state, address, baud, format, byte_order,
+            calibrated, electronics_coefficient;
     }
 }
 
@@ -181,12 +182,13 @@ impl Pem500 {
         }
     }
 
-    /// The default settings keep the sensor and its calibration; the factory's do not.
+    /// The default settings keep the sensor and bring back the calibration from production. The factory's
+    /// have neither.
     fn reset(&mut self, values: &mut Values, factory: bool) {
-        let (points, setting) = (&self.points.commands, &self.points.commands.setting);
+        let setting = &self.points.commands.setting;
         let mut kept = Vec::new();
         if !factory {
-            kept.extend(points.sensor_calibration().into_iter().chain([setting.size, setting.electrodes]));
+            kept.extend([setting.size, setting.electrodes]);
         }
         if values.is_on(setting.reset_keeps_line) {
             kept.extend([setting.address, setting.baud, setting.format, setting.byte_order]);
@@ -197,16 +199,17 @@ impl Pem500 {
             .filter(|(id, point)| point.access == Access::ReadWrite && !kept.contains(id));
         let mut restored: Vec<PointId> =
             settings.map(|(id, _)| id).chain([setting.quick_empty_state, setting.method_state]).collect();
+        restored.extend([
+            setting.loop_code_4ma,
+            setting.loop_code_20ma,
+            setting.loop_measured_4ma,
+            setting.loop_measured_20ma,
+        ]);
+        restored.into_iter().chain([setting.calibrated]).for_each(|id| values.restore_default(id));
+        values.set(setting.electronics_coefficient, values.get(setting.electronics_gain));
         if factory {
-            restored.extend([
-                setting.loop_code_4ma,
-                setting.loop_code_20ma,
-                setting.loop_measured_4ma,
-                setting.loop_measured_20ma,
-            ]);
             self.take_step(values, Step::EraseElectronics);
         }
-        restored.into_iter().for_each(|id| values.restore_default(id));
         self.state.commands.restart = true;
     }
 

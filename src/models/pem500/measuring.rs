@@ -11,6 +11,11 @@ use crate::text::Result;
 /// A deflection of the characteristic has died away at this velocity, in m/s.
 const FULL_SCALE: f64 = 10.0;
 
+/// As the meter holds it, so that a flow which equals a threshold is not beyond it.
+pub(super) fn single(value: f64) -> f64 {
+    f64::from(value as f32)
+}
+
 /// Whom a filter serves, in the order of registers 5400 to 5414.
 #[derive(Clone, Copy)]
 pub(super) enum Reader {
@@ -99,7 +104,7 @@ impl State {
                 deflection * if flow.abs() <= knee { flow } else { knee.copysign(flow) * beyond.min(1.0) };
         }
         flow = if self.simulated { sensed } else { user_gain * flow + user_zero };
-        if flow.abs() < self.cutoff || (self.dry && !self.simulated) { 0.0 } else { flow }
+        if single(flow.abs()) < self.cutoff || (self.dry && !self.simulated) { 0.0 } else { flow }
     }
 
     /// Works out the flow after a change of the signal or of `dry`.

@@ -85,7 +85,7 @@ struct Pem500 {
     memory: Memory,
     state: Volatile,
     measuring: measuring::State,
-    /// Calendar fields that were set while the power was off.
+    /// Calendar fields that the scenario has set.
     calendar_set: Vec<(Field, i16)>,
 }
 
@@ -111,12 +111,6 @@ impl Pem500 {
     fn calendar_fields(&self) -> impl Iterator<Item = (Field, (PointId, i16))> + use<> {
         let Registers { year, month, day, hour, minute, second, .. } = self.points.register;
         Field::ALL.into_iter().zip([(year, 2000), (month, 0), (day, 0), (hour, 0), (minute, 0), (second, 0)])
-    }
-
-    fn set_calendar(&mut self, now: Moment) {
-        for (field, value) in self.calendar_set.drain(..) {
-            self.memory.calendar.set(now, field, value);
-        }
     }
 
     fn observe(&mut self, now: Moment) {
@@ -164,12 +158,7 @@ impl Pem500 {
 
 impl Model for Pem500 {
     fn check(&self, proposal: &Proposal<'_>) -> Result<(), (PointId, Error)> {
-        proposal.changes().try_for_each(|(id, bytes)| match self.objection(proposal.values, id, bytes) {
-            Some((_, reason)) => {
-                Err((id, Error::new(format!("`{}` {reason}", proposal.values.profile()[id].name))))
-            }
-            None => Ok(()),
-        })
+        proposal.meets_objections_of(self)
     }
 
     fn objection(&self, values: &Values, id: PointId, bytes: &[u8]) -> Option<(Case, &'static str)> {
@@ -205,9 +194,11 @@ impl Model for Pem500 {
         let set = self.calendar_fields().filter(|(_, (id, _))| ids.contains(id));
         self.calendar_set
             .extend(set.map(|(field, (id, base))| (field, (values.raw(id) as i16).saturating_add(base))));
+        for (field, value) in self.calendar_set.extract_if(.., |_| values.is_dated) {
+            self.memory.calendar.set(values.now, field, value);
+        }
         self.configure(values);
         if self.state.on {
-            self.set_calendar(values.now);
             self.note_calibration(ids);
             self.follow_archive_settings(values, ids);
             self.press_dosing_key(values, ids);
@@ -232,7 +223,6 @@ impl Model for Pem500 {
 
     fn power_on(&mut self, values: &mut Values) {
         self.state.on = true;
-        self.set_calendar(values.now);
         self.start_procedures(values);
         self.log(archives::Event::Start, 0, values.now);
         self.observe(values.now);

@@ -7,7 +7,7 @@ use super::Pem500;
 use super::archives::Event;
 use super::commands::Test;
 use super::dosing::{Action, Control};
-use super::measuring::Reader;
+use super::measuring::{Reader, single};
 use super::status::{BOARD, COIL, EMPTY, MEMORY, SENSOR, UNFILLED};
 use crate::blocks::{Moment, OnDelay, Totalizers, bits, cycles_in};
 use crate::device::{Binder, Values, points};
@@ -103,7 +103,7 @@ impl Pem500 {
             *output = Output { mode, value: values.get(points.value), delay, timer };
         }
         (state.input.mode, state.input.delay) = (values.raw(shared.input_mode), cycles(shared.input_delay));
-        let listens = values.is_on(shared.input_enable) && !self.state.commands.is_testing(Test::Input);
+        let listens = values.is_on(shared.input_enable);
         state.input.timer.follow(listens && values.is_on(shared.binary_input));
         state.loop_mode = values.raw(shared.loop_mode);
         state.loop_ends = [shared.loop_flow_4ma, shared.loop_flow_20ma].map(|id| values.get(id));
@@ -119,6 +119,9 @@ impl Pem500 {
         let state = &mut self.state.outputs;
         state.input_acted &= state.input.timer.is_on(0);
         if !state.input.timer.is_on(state.input.delay) || std::mem::replace(&mut state.input_acted, true) {
+            return;
+        }
+        if self.state.commands.is_testing(Test::Input) {
             return;
         }
         if state.input.mode == 0 {
@@ -141,8 +144,8 @@ impl Pem500 {
                 mode::ERRORS => status.flags & (BOARD | SENSOR | MEMORY) != 0,
                 mode::COIL_ERROR => status.flags & COIL != 0,
                 mode::SATURATED => !LOOP_RANGE.contains(&self.unsaturated_current()),
-                mode::FLOW_ABOVE => flow.abs() > value,
-                mode::FLOW_BELOW => flow.abs() < value,
+                mode::FLOW_ABOVE => single(flow.abs()) > value,
+                mode::FLOW_BELOW => single(flow.abs()) < value,
                 mode::FORWARD_ABOVE => totals.forward.total() > value,
                 mode::REVERSE_ABOVE => totals.reverse.total() > value,
                 mode::DOSING => self.state.dosing.is_running(channel),
@@ -198,8 +201,9 @@ impl Pem500 {
             (_, flow) => flow.abs(),
         };
         let (min, max) = (values.get(shared.frequency_flow_min), values.get(shared.frequency_flow_max));
-        let runs = values.is_on(shared.pulse_enable) && values.is_on(shared.pulse_mode) && flow >= min;
-        let share = if flow >= max { 1.0 } else { (flow - min) / (max - min) };
+        let runs =
+            values.is_on(shared.pulse_enable) && values.is_on(shared.pulse_mode) && single(flow) >= min;
+        let share = if flow >= max { 1.0 } else { (flow - min).max(0.0) / (max - min) };
         if runs { 1.0 + (MAX_FREQUENCY - 1.0) * share } else { 0.0 }
     }
 

@@ -4,15 +4,13 @@ use super::Pem500;
 use super::commands::Test;
 use super::measuring::Reader;
 use super::status::{EMPTY, UNFILLED};
-use crate::blocks::{Totalizers, cycles_in};
+use crate::blocks::{CUBIC_FOOT, Totalizers, UK_GALLON, US_GALLON, cycles_in};
 use crate::device::{Values, points};
 use crate::profile::PointId;
 
 const WIDTH: usize = 16;
 const TOTAL_DIGITS: usize = 7;
 const VELOCITY_DIGITS: usize = 5;
-const US_GALLON: f64 = 0.003_785_411_784;
-const UK_GALLON: f64 = 0.004_546_09;
 /// The cubic metres in each volume of register 5108, but for the user's own. Barrels are of liquid: 31.5 US
 /// or 36 imperial gallons.
 const VOLUMES: [f64; 17] = [
@@ -24,7 +22,7 @@ const VOLUMES: [f64; 17] = [
     1e-3,
     1e-6,
     1.638_706_4e-5,
-    0.028_316_846_592,
+    CUBIC_FOOT,
     1_233.481_837_547_52,
     US_GALLON / 128.0,
     US_GALLON,

@@ -2,6 +2,7 @@
 
 use super::Pem500;
 use super::archives::Event;
+use super::measuring::single;
 use crate::blocks::{Moment, bits};
 use crate::device::{Binder, Values, points};
 use crate::text::Result;
@@ -81,7 +82,7 @@ impl Pem500 {
 
     pub(super) fn observe_status(&mut self, now: Moment) {
         let state = &self.state.status;
-        let (operator, low_flow) = (state.operator, self.measuring.flow.abs() < state.low_flow_limit);
+        let (operator, low_flow) = (state.operator, single(self.measuring.flow.abs()) < state.low_flow_limit);
         self.show_flags(state.causes | state.flags & state.latching, now);
         if !std::mem::replace(&mut self.state.status.low_flow, low_flow) && low_flow {
             self.log(Event::LowFlow, 0, now);
@@ -113,7 +114,7 @@ impl Pem500 {
     pub(super) fn is_alarmed(&self, values: &Values) -> bool {
         let (register, state, totals) = (&self.points.status.1, &self.state.status, self.memory.user_totals);
         let (flow, flag) = (self.measuring.flow.abs(), |flag: u32| state.flags & flag != 0);
-        let velocity = flow / self.measuring.bore;
+        let (flow, velocity) = (single(flow), single(flow / self.measuring.bore));
         let raised = bits(&[
             flag(EMPTY),
             flag(UNFILLED),

@@ -177,3 +177,21 @@ fn meters_have_their_own_serial_numbers_within_the_manuals_range() {
     });
     assert!(first != second && (1_170_000..=12_999_999).contains(&second));
 }
+
+#[test]
+fn a_flow_that_equals_a_threshold_is_not_beyond_it() {
+    let mut pem = pem("flow = 0.1, cutoff_enable = true, low_flow_enable = true, low_flow_limit = 0.1");
+    assert_eq!((pem.real(4000) as f32, pem.events()), (0.1, vec![]));
+    let mut pem = super::pem("flow = 0.7, output_1_mode = 'flow above', output_1_value = 0.7");
+    assert_eq!(pem.int(5034), 0);
+}
+
+#[test]
+fn a_calendar_that_is_set_with_the_power_off_runs_from_then() {
+    let mut pem = pem("");
+    pem.power(Power::Off);
+    pem.set("hour", 3);
+    pem.advance(7200.0);
+    pem.power(Power::On);
+    assert_eq!(pem.int(5550), 5);
+}

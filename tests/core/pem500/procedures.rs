@@ -132,10 +132,10 @@ fn flow_simulation_ends_with_a_restart() {
 }
 
 #[test]
-fn a_default_reset_keeps_the_calibration_and_a_factory_reset_does_not() {
-    for (coil, event, calibration) in [(1019, 10, (1, 2.0, 12)), (1020, 11, (0, 1.0, 9))] {
+fn a_default_reset_brings_back_the_calibration_from_production_and_a_factory_reset_does_not() {
+    for (coil, event, calibration) in [(1019, 10, (1, 1.0, 12)), (1020, 11, (0, 1.0, 9))] {
         let mut pem = pem(
-            "address = 9, sensor_a = 2, size = 100, total_unit = 'l', cutoff_enable = true, forward_total = 7",
+            "address = 9, sensor_a = 2, calibrated = 0, size = 100, total_unit = 'l', cutoff_enable = true, forward_total = 7",
         );
         pem.unit = 9;
         pem.trigger(coil);
@@ -148,4 +148,15 @@ fn a_default_reset_keeps_the_calibration_and_a_factory_reset_does_not() {
     pem.unit = 9;
     pem.trigger(1019);
     assert_eq!(pem.int(5450), 9);
+}
+
+#[test]
+fn the_input_test_sets_nothing_off() {
+    let mut pem = pem("binary_input = true");
+    pem.advance(100.0);
+    pem.trigger(1058);
+    pem.set("binary_input", false);
+    pem.set("binary_input", true);
+    pem.trigger(1059);
+    assert_eq!(pem.real(4012), 1.0);
 }

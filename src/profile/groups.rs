@@ -1,0 +1,99 @@
+//! Points that a profile file states once and has many times: `[[group]]` and `[[copy]]`.
+
+use toml::Spanned;
+
+use super::Value;
+use super::file::{CopyFile, GroupFile, PointFile, ProfileFile};
+use crate::text::{Error, Result, Source};
+
+const MAX_POINTS: usize = 300_000;
+
+/// Adds their points to the file's own.
+pub(super) fn expand(source: &Source, file: &mut ProfileFile) -> Result<()> {
+    for group in std::mem::take(&mut file.group) {
+        let starts = starts(group.get_ref()).map_err(|error| source.blame(&group, error))?;
+        let GroupFile { first, table, needs, point, input, .. } = group.get_ref();
+        check_room(file.point.len() + file.input.len(), starts.len() * (point.len() + input.len()))
+            .map_err(|e| source.blame(&group, e))?;
+        for (n, start) in (i64::from(first.unwrap_or(1))..).zip(starts) {
+            file.input.extend(input.iter().map(|input| numbered(input, n)));
+            file.point.extend(point.iter().map(|point| {
+                let mut point = PointFile { table: point.table.clone().or(table.clone()), ..point.clone() };
+                point.needs.extend(needs.clone());
+                shift(&mut point, start);
+                numbered(&point, n)
+            }));
+        }
+    }
+    for copy in std::mem::take(&mut file.copy) {
+        let copies = file.point.iter().filter_map(|point| copied(point, copy.get_ref())).collect::<Vec<_>>();
+        check_room(file.point.len(), copies.len()).map_err(|error| source.blame(&copy, error))?;
+        file.point.extend(copies);
+    }
+    Ok(())
+}
+
+fn check_room(points: usize, more: usize) -> Result<()> {
+    if points + more > MAX_POINTS {
+        Err(Error::new(format!("this makes more than {MAX_POINTS} points")))
+    } else {
+        Ok(())
+    }
+}
+
+fn starts(group: &GroupFile) -> Result<Vec<i64>> {
+    match (&group.starts, group.count, group.start, group.stride) {
+        (Some(starts), None, None, None) => Ok(starts.iter().map(|&start| start.into()).collect()),
+        (None, Some(count), start, stride) => Ok((0..i64::from(count))
+            .map(|n| i64::from(start.unwrap_or(0)) + n * i64::from(stride.unwrap_or(1)))
+            .collect()),
+        _ => Err(Error::new("it is not clear where this group repeats")
+            .help("give `count`, `start` and `stride`, or a list of `starts`")),
+    }
+}
+
+fn shift(point: &mut PointFile, by: i64) {
+    if let Some(address) = &mut point.address {
+        *address.get_mut() = address.get_ref().saturating_add(by);
+    }
+}
+
+/// With `{n}` spelled out.
+fn numbered(point: &PointFile, n: i64) -> PointFile {
+    let mut point = point.clone();
+    let named = [Some(&mut point.name), point.same_as.as_mut(), point.unit_from.as_mut()];
+    let needs = point
+        .needs
+        .values_mut()
+        .filter_map(|need| if let Value::Text(text) = need.get_mut() { Some(text) } else { None });
+    let texts = named
+        .into_iter()
+        .flatten()
+        .map(Spanned::get_mut)
+        .chain(&mut point.label)
+        .chain(&mut point.note)
+        .chain(needs);
+    texts.for_each(|text| *text = text.replace("{n}", &n.to_string()));
+    point
+}
+
+fn copied(original: &PointFile, copy: &CopyFile) -> Option<PointFile> {
+    let address = *original
+        .address
+        .as_ref()
+        .filter(|_| original.table.as_ref().map(Spanned::get_ref) == Some(&copy.table))?
+        .get_ref();
+    let own = copy.own.iter().any(|[first, last]| (i64::from(*first)..=i64::from(*last)).contains(&address));
+    let mut point = original.clone();
+    if !own {
+        (point.kind, point.scale, point.default, point.count, point.controls) =
+            (None, None, None, None, None);
+        point.same_as = Some(original.name.clone());
+        point.access =
+            point.access.or(copy.table.is_writable().then(|| Spanned::new(0..0, super::Access::ReadWrite)));
+    }
+    point.name.get_mut().insert_str(0, &copy.prefix);
+    point.needs.extend(copy.needs.clone());
+    shift(&mut point, copy.offset.into());
+    Some(point)
+}
