@@ -15,19 +15,22 @@ mod blocks;
 #[doc(hidden)]
 pub mod cli;
 mod device;
+mod fault;
 #[cfg(feature = "cli")]
 mod master;
 mod models;
 mod profile;
 mod scenario;
 mod serve;
+mod signal;
 mod sim;
 mod text;
 mod wire;
 
 pub use device::Power;
 pub use profile::Value;
-pub use scenario::{Endpoint, Scenario};
+pub use scenario::Scenario;
 pub use serve::Server;
 pub use sim::{Port, Record, Simulation};
 pub use text::Error;
+pub use wire::Endpoint;

@@ -43,5 +43,6 @@ pub(super) async fn set(State(plant): State<Plant>, Body(Speed { speed }): Body<
 }
 
 pub(super) async fn advance(State(plant): State<Plant>, Body(Advance { by }): Body<Advance>) -> Reply {
-    after(&plant, |simulation, now| simulation.advance(by.0, now))
+    plant.advance(by.0).await?;
+    show(State(plant)).await
 }

@@ -12,7 +12,7 @@ use crate::device::{Device, Power};
 use crate::profile::{Reading, Role, Value};
 use crate::serve::Plant;
 use crate::sim::Simulation;
-use crate::text::Result;
+use crate::text::{Keys, Result};
 
 #[derive(Serialize)]
 pub(super) struct Summary {
@@ -45,6 +45,8 @@ pub(super) struct Detail {
     #[serde(flatten)]
     summary: Summary,
     inputs: Named,
+    /// The inputs that signals drive.
+    signals: Keys,
     options: Named,
     values: Named,
 }
@@ -82,12 +84,18 @@ fn after(
         act(simulation, now)?;
         let bus = simulation.buses[bus].name.clone();
         let device = simulation.device(name, now)?;
+        let drives = device.drives().iter();
+        let signals = drives
+            .map(|drive| {
+                (device.profile()[drive.id].name_of(drive.index), (*drive.signal.keys).clone().into())
+            })
+            .collect();
         let (summary, memory) = (Summary::new(device, &bus), device.values());
         let sums = memory.profile().sums.iter().map(|sum| (sum.name.clone(), memory.read(Reading::Sum(sum))));
         let values = sums.chain(memory.list(|role| matches!(role, Role::Register { .. }))).collect();
         let [inputs, options] =
             [Role::Input, Role::Option].map(|wanted| Named(memory.list(|role| role == wanted)));
-        Ok(Json(Detail { summary, inputs, options, values: Named(values) }))
+        Ok(Json(Detail { summary, inputs, signals, options, values: Named(values) }))
     })
 }
 

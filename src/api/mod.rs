@@ -2,6 +2,7 @@
 
 mod clock;
 mod devices;
+mod faults;
 mod guard;
 mod reply;
 
@@ -12,7 +13,7 @@ use axum::extract::{DefaultBodyLimit, Request, State};
 use axum::http::StatusCode;
 use axum::middleware::Next;
 use axum::response::Response;
-use axum::routing::{get, patch, post};
+use axum::routing::{delete, get, patch, post};
 use tokio::net::TcpListener;
 
 use crate::serve::{Plant, bind};
@@ -58,7 +59,9 @@ impl Api {
             .route("/devices/{name}/values", patch(devices::set))
             .route("/devices/{name}/power", post(devices::power))
             .route("/clock", get(clock::show).patch(clock::set))
-            .route("/clock/advance", post(clock::advance));
+            .route("/clock/advance", post(clock::advance))
+            .route("/faults", get(faults::list).post(faults::add).delete(faults::clear))
+            .route("/faults/{id}", delete(faults::remove));
         let app = Router::new()
             .nest("/api/v1", routes)
             .fallback(async || {
@@ -75,11 +78,12 @@ impl Api {
     }
 }
 
-/// A change is acknowledged only once it is stored.
+/// A change is acknowledged only once the endpoints have followed it and it is stored.
 async fn save(State(plant): State<Plant>, request: Request, next: Next) -> Result<Response, Failure> {
     let changes = !request.method().is_safe();
     let response = next.run(request).await;
     if changes && response.status().is_success() {
+        plant.announce().await;
         plant.save(true).await.map_err(|error| Failure::new(StatusCode::INSUFFICIENT_STORAGE, error))?;
     }
     Ok(response)

@@ -15,6 +15,11 @@ impl Lag {
     /// Takes a time constant in seconds. With none, the output is the `input` without waiting for a cycle.
     pub fn tune(&mut self, time_constant: f64, cycle: Duration, input: f64) {
         self.keep = if time_constant > 0.0 { (-cycle.as_secs_f64() / time_constant).exp() } else { 0.0 };
+        self.follow(input);
+    }
+
+    /// Takes a new input between cycles, which shows only if damping is off.
+    pub fn follow(&mut self, input: f64) {
         if self.keep == 0.0 {
             self.settle(input);
         }

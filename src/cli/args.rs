@@ -39,6 +39,11 @@ pub(super) enum Command {
         #[arg(required = true, value_name = "FILE")]
         files: Vec<PathBuf>,
     },
+    /// Print the JSON Schema of a kind of file, for editors
+    Schema {
+        #[arg(value_enum, ignore_case = true)]
+        kind: FileKind,
+    },
     /// Read points from a device by name
     #[command(after_help = "Example: phantombus read tcp://127.0.0.1:5020 hemf:1 flow forward_total")]
     Read(ReadArgs),
@@ -100,6 +105,12 @@ pub(super) enum MapFormat {
     Csv,
     Json,
     Markdown,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub(super) enum FileKind {
+    Profile,
+    Scenario,
 }
 
 /// How to reach a device.

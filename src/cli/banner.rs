@@ -34,6 +34,17 @@ pub(super) fn text(server: &Server, api: Option<&str>) -> String {
             };
             let _ = write!(text, "\nBus {}\n{}\n{devices}", bus.name, table::aligned(&ways.collect(), "  "));
         }
+        let faults = simulation.faults.iter().map(|fault| {
+            let keys = fault
+                .keys
+                .iter()
+                .filter(|(key, _)| *key != "kind")
+                .map(|(key, value)| format!("{key} = {value}"));
+            vec![fault.id.to_string(), fault.kind.into(), keys.collect::<Vec<_>>().join(", ")]
+        });
+        if !simulation.faults.is_empty() {
+            let _ = write!(text, "\nFaults\n{}", table::aligned(&faults.collect(), "  "));
+        }
         if let Some(store) = &server.plant.store {
             let folder = store.folder().display().to_string();
             let _ = write!(

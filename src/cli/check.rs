@@ -1,7 +1,8 @@
-//! `list` and `check`.
+//! `list`, `check` and `schema`.
 
 use std::path::{Path, PathBuf};
 
+use super::args::FileKind;
 use super::{Failure, Outcome, complain, print, table};
 use crate::models::{self, PROFILES};
 use crate::scenario::{self, Overrides, SCENARIOS, Scenario};
@@ -28,6 +29,15 @@ pub(super) fn list() -> Outcome {
     Ok(())
 }
 
+pub(super) fn schema(kind: FileKind) -> Outcome {
+    let schema = match kind {
+        FileKind::Profile => crate::profile::schema(),
+        FileKind::Scenario => scenario::schema(),
+    };
+    print(&format!("{:#}\n", schema.as_value()));
+    Ok(())
+}
+
 pub(super) fn check(files: &[PathBuf]) -> Outcome {
     let mut outcome = Ok(());
     for file in files {
@@ -47,10 +57,10 @@ fn check_one(path: &Path) -> Result<String> {
         scenario::source(path)?
     };
     let keys = source.top_keys()?;
-    let count =
-        |words: &[&str]| keys.iter().filter(|key| words.iter().any(|word| key.starts_with(word))).count();
-    if count(&["point", "extends", "model", "name", "protocol"]) > count(&["device", "bus", "clock", "seed"])
-    {
+    let known = |schema: schemars::Schema| {
+        keys.iter().filter(|key| schema.pointer(&format!("/properties/{key}")).is_some()).count()
+    };
+    if known(crate::profile::schema()) > known(scenario::schema()) {
         let design = models::load(source)?;
         return Ok(format!(
             "ok, a profile with {}",

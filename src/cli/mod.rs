@@ -51,6 +51,7 @@ pub fn main() -> ExitCode {
 
     let outcome = match cli.command.unwrap_or_else(|| Command::Run(RunArgs::default())) {
         Command::Run(args) => block_on(run::run(args)),
+        Command::Schema { kind } => check::schema(kind),
         Command::List => check::list(),
         Command::Map(args) => map::print(&args),
         Command::Check { files } => check::check(&files),

@@ -8,9 +8,10 @@ use serde_json::json;
 use super::args::RunArgs;
 use super::{Outcome, banner, print};
 use crate::api::Api;
-use crate::scenario::{self, Overrides, Scenario, Scheme, host_and_port};
+use crate::scenario::{self, Overrides, Scenario, Scheme};
 use crate::serve::{Server, replace};
 use crate::text::{Error, Result, Source};
+use crate::wire::host_and_port;
 
 pub(super) async fn run(args: RunArgs) -> Outcome {
     // Before anything is made that a signal would leave behind.

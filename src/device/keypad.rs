@@ -2,9 +2,11 @@
 
 use std::time::Duration;
 
+use super::drives::millis;
 use super::{Design, Device, Filled, Model, Power, Values};
 use crate::profile::{Access, PointId, Role, Station, Target, Value};
-use crate::text::{Error, Result};
+use crate::signal::Signal;
+use crate::text::{Error, Result, Source};
 
 /// One checked entry of a `set`.
 #[derive(Debug, Clone)]
@@ -12,6 +14,8 @@ pub(crate) struct Change {
     pub id: PointId,
     index: u32,
     bytes: Vec<u8>,
+    /// It drives the point from now on, and `bytes` only stand in for it.
+    signal: Option<Signal>,
 }
 
 impl Design {
@@ -34,13 +38,38 @@ impl Design {
         }
     }
 
-    pub fn change(&self, Target { id, index }: Target, value: &Value) -> Result<Change> {
+    /// `source` is the file that the value is written in, if any.
+    pub fn change(
+        &self,
+        Target { id, index }: Target,
+        value: &Value,
+        source: Option<&Source>,
+    ) -> Result<Change> {
         let (point, first) = (&self.profile[id], index.unwrap_or(0));
         if point.count > 1 && index.is_none() && !matches!(value, Value::List(_)) {
             return Err(Error::new(format!("`{}` has {} elements", point.name, point.count))
                 .help(format!("give a list, or name one as \"{}[0]\"", point.name)));
         }
-        Ok(Change { id, index: first, bytes: point.encode(value, point.count - first)? })
+        let Some(keys) = value.keys() else {
+            return Ok(Change {
+                id,
+                index: first,
+                bytes: point.encode(value, point.count - first)?,
+                signal: None,
+            });
+        };
+        let governs = self.profile.controls.iter().any(|&(_, control)| control == id);
+        if !(point.role == Role::Input || self.profile.model.is_none()) || governs || !point.kind.is_number()
+        {
+            return Err(Error::new(format!("`{}` is no numeric input, so it takes no signal", point.name))
+                .help("change it with a [[step]]"));
+        }
+        let signal = Signal::new(keys, source)?;
+        let [least, most] = signal.extremes().map(|extreme| {
+            let whole = point.kind.range().is_some() && point.scale == 1.0;
+            point.encode(&Value::Number(if whole { extreme.round() } else { extreme }), 1)
+        });
+        Ok(Change { id, index: first, bytes: least.and(most)?, signal: Some(signal) })
     }
 }
 
@@ -83,12 +112,24 @@ impl Proposal<'_> {
 impl Device {
     /// Applies all of `changes` at plant time `now`, or none, and names the point at fault.
     pub fn set(&mut self, changes: &[Change], settle: bool, now: Duration) -> Result<(), (PointId, Error)> {
+        if changes.is_empty() && !settle {
+            return Ok(());
+        }
         self.run_until(now);
         self.model.check(&Proposal { values: &self.values, changes })?;
         self.touch(now);
         let ids: Vec<PointId> = changes.iter().map(|change| change.id).collect();
         for change in changes {
             self.values.store(change.id, change.index, &change.bytes);
+            if change.signal.is_some() || !self.drives.is_empty() {
+                let elements = (change.bytes.len() / self.profile()[change.id].size()) as u32;
+                self.drive(
+                    change.id,
+                    change.index..change.index + elements,
+                    change.signal.as_ref(),
+                    millis(now),
+                );
+            }
         }
         self.model.changed(&mut self.values, &ids);
         for &id in ids.iter().filter(|&&id| self.design.profile[id].access == Access::Write) {
@@ -129,7 +170,7 @@ impl Device {
         let mut changes = Vec::new();
         for &(control, id) in &profile.controls {
             if let Some(value) = station.setting(control) {
-                let change = self.design.change(Target { id, index: Some(0) }, &value);
+                let change = self.design.change(Target { id, index: Some(0) }, &value, None);
                 changes.push(change.map_err(|error| {
                     error.about(format!("a {} cannot use {}", profile.name, station.line))
                 })?);

@@ -1,6 +1,7 @@
 //! One slave: its memory, line settings and counters, and the [`Model`] that gives it behaviour.
 
 mod diagnostics;
+mod drives;
 mod files;
 mod identify;
 mod keypad;
@@ -15,6 +16,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use diagnostics::Diagnostics;
+use drives::{Drive, millis};
 use files::FileStore;
 pub(crate) use keypad::{Change, Proposal};
 pub(crate) use memory::{Memory, from_memory, to_memory};
@@ -51,8 +53,14 @@ pub(crate) struct Device {
     stored: Station,
     diagnostics: Diagnostics,
     files: FileStore,
-    /// The plant time at which its next measuring cycle ends; `None` while the power is off.
-    next_cycle: Option<Duration>,
+    /// The plant time in ms at which its present measuring cycle began; `None` while the power is off.
+    cycle_start: Option<u64>,
+    powered_at: Duration,
+    /// Its signals, the points that they drive, and the plant time in ms until which none of them moves.
+    drives: Vec<Drive>,
+    driven: Vec<PointId>,
+    steady_until: u64,
+    pub seed: u64,
     /// Whether the model has moved on since it last filled in its readings.
     stale: bool,
     /// The plant's date at plant time zero.
@@ -82,7 +90,12 @@ impl Device {
             stored: profile.factory,
             diagnostics: Diagnostics::default(),
             files: FileStore::default(),
-            next_cycle: None,
+            cycle_start: None,
+            powered_at: Duration::ZERO,
+            drives: Vec::new(),
+            driven: Vec::new(),
+            steady_until: u64::MAX,
+            seed: 0,
             stale: true,
             epoch: Moment::default(),
             configured: Vec::new(),
@@ -108,20 +121,12 @@ impl Device {
     }
 
     pub fn is_powered(&self) -> bool {
-        self.next_cycle.is_some()
+        self.cycle_start.is_some()
     }
 
-    /// Runs the measuring cycles that end by plant time `now`.
-    pub fn run_until(&mut self, now: Duration) {
-        let Some(next) = self.next_cycle.filter(|next| *next <= now) else { return };
-        let cycle = self.profile().cycle.as_nanos();
-        let cycles = (now - next).as_nanos() / cycle + 1;
-        let (start, passed) = (next - self.profile().cycle, Duration::from_nanos_u128(cycles * cycle));
-        self.values.now = self.epoch.after(start);
-        self.model.run(&mut self.values, cycles as u64);
-        self.values.now = self.epoch.after(start + passed);
-        self.next_cycle = Some(next + passed);
-        self.stale = true;
+    /// The plant time of its power-on, while it is on.
+    pub fn powered_at(&self) -> Option<Duration> {
+        self.is_powered().then_some(self.powered_at)
     }
 
     /// Gets ready for a change at plant time `now`, which may lie between two cycles. A read never comes
@@ -141,7 +146,7 @@ impl Device {
 
     pub fn power(&mut self, power: Power, now: Duration) {
         self.touch(now);
-        if power != Power::On && self.next_cycle.take().is_some() {
+        if power != Power::On && self.cycle_start.take().is_some() {
             self.model.power_off(&mut self.values);
         }
         if power != Power::Off && !self.is_powered() {
@@ -151,13 +156,14 @@ impl Device {
     }
 
     fn boot(&mut self, now: Duration) {
+        self.sample_quietly(millis(now));
         self.follow_settings();
         self.station = self.stored;
         self.diagnostics = Diagnostics::default();
-        self.model.changed(&mut self.values, &[]);
+        self.model.changed(&mut self.values, &self.driven);
         self.model.settle(&self.values);
         self.model.power_on(&mut self.values);
-        self.next_cycle = Some(now + self.profile().cycle);
+        (self.cycle_start, self.powered_at) = (Some(millis(now)), now);
     }
 
     /// Its memory, with the readings up to date.

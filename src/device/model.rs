@@ -16,8 +16,14 @@ pub(crate) trait Model: CloneModel + Send + Sync {
     }
 
     /// The points `ids` were just stored by `set`. Also called on a new device, with its presets,
-    /// and at power-on, with none.
+    /// and at power-on, with the inputs that have signals.
     fn changed(&mut self, _values: &mut Values, _ids: &[PointId]) {}
+
+    /// Signals have moved the inputs `ids`. This comes after every cycle, so it pays to be quick.
+    fn sensed(&mut self, values: &mut Values, ids: &[PointId]) {
+        self.changed(values, ids);
+        self.finish_write(values);
+    }
 
     /// A master has written `id`. A command still holds what was written, and is zeroed afterwards.
     fn written(&mut self, values: &mut Values, id: PointId) {

@@ -4,12 +4,12 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use crate::blocks::Moment;
-use crate::profile::{PointId, Profile, Reading, Role, Target, Value};
+use crate::profile::{Kind, PointId, Profile, Reading, Role, Target, Value};
 
 /// Of a longer row, listings show only the elements that are not zero.
 const MAX_LISTED: u32 = 256;
+const PAGE: [u8; 4096] = [0; 4096];
 
-#[derive(Clone)]
 pub(crate) struct Values {
     profile: Arc<Profile>,
     bytes: Vec<u8>,
@@ -17,6 +17,16 @@ pub(crate) struct Values {
     pub now: Moment,
     /// False while a scenario is being loaded, when `now` means nothing yet.
     pub is_dated: bool,
+}
+
+impl Clone for Values {
+    /// As in a new device, the pages of a large blank map stay untouched.
+    fn clone(&self) -> Self {
+        let mut bytes = vec![0; self.bytes.len()];
+        let pages = bytes.chunks_mut(PAGE.len()).zip(self.bytes.chunks(PAGE.len()));
+        pages.filter(|(_, page)| **page != PAGE).for_each(|(copy, page)| copy.copy_from_slice(page));
+        Self { profile: Arc::clone(&self.profile), bytes, ..*self }
+    }
 }
 
 impl Values {
@@ -97,6 +107,14 @@ impl Values {
     pub fn set(&mut self, id: PointId, value: impl Into<f64>) {
         let point = &self.profile[id];
         point.write_number(value.into(), &mut self.bytes[point.slot(0)]);
+    }
+
+    /// Stores a signal's value, within the point's limits.
+    pub(super) fn drive(&mut self, id: PointId, index: u32, value: f64) {
+        let point = &self.profile[id];
+        let value = value.max(point.min.unwrap_or(value)).min(point.max.unwrap_or(value));
+        let value = if point.kind == Kind::Bool { f64::from(value >= 0.5) } else { value };
+        point.write_number(value, &mut self.bytes[point.slot(index)]);
     }
 
     /// Stores a number as it is, wrapping round if it does not fit.

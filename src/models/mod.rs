@@ -8,15 +8,10 @@ mod ultra;
 
 use crate::device::{Binder, Design, Model};
 use crate::profile::{self, Library, Profile};
-use crate::text::{Result, Source, unknown};
+use crate::text::{Result, Source, built_in, unknown};
 
-macro_rules! library {
-    ($($name:literal),+) => {
-        &[$(($name, include_str!(concat!("../../profiles/", $name, ".toml")))),+]
-    };
-}
-
-pub(crate) const PROFILES: Library = library!("hemf", "pce28", "sge25", "fm300", "ultra", "pem500", "blank");
+pub(crate) const PROFILES: Library =
+    built_in!("profiles": "hemf", "pce28", "sge25", "fm300", "ultra", "pem500", "blank");
 
 type Build = fn(&mut Binder<'_>) -> Result<Box<dyn Model>>;
 

@@ -94,7 +94,7 @@ impl Transmitter {
         pressure.max(lower - (upper - lower) / 2.0).min(upper + (upper - lower) / 2.0)
     }
 
-    fn sensed(&self, values: &Values) -> f64 {
+    fn at_sensor(&self, values: &Values) -> f64 {
         self.saturate(values, values.get(self.points.level.unwrap_or(self.points.variable.pressure)))
     }
 
@@ -171,15 +171,15 @@ impl Model for Transmitter {
                 }
             }
         }
-        self.damping.tune(values.get(register.damping), values.cycle(), self.sensed(values));
+        self.damping.tune(values.get(register.damping), values.cycle(), self.at_sensor(values));
     }
 
     fn settle(&mut self, values: &Values) {
-        self.damping.settle(self.sensed(values));
+        self.damping.settle(self.at_sensor(values));
     }
 
     fn run(&mut self, values: &mut Values, cycles: u64) {
-        self.damping.run(self.sensed(values), cycles);
+        self.damping.run(self.at_sensor(values), cycles);
     }
 
     fn publish(&self, values: &mut Values) {

@@ -2,8 +2,9 @@
 
 use std::collections::BTreeMap;
 
+use crate::text::Spanned;
+use schemars::JsonSchema;
 use serde::Deserialize;
-use toml::Spanned;
 
 use super::identity::IdentityFile;
 use super::protocol::{BitReads, BroadcastReply, LineChange, Reactions, Rescue};
@@ -11,23 +12,35 @@ use super::{Access, Control, Files, Kind, NumberFormat, Order, Value};
 use crate::text::Period;
 use crate::wire::{Framing, Line, Table};
 
-#[derive(Debug, Deserialize)]
+#[derive(Debug, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(super) struct ProfileFile {
     pub name: Option<Spanned<String>>,
     pub description: Option<String>,
+    /// A built-in name or a path; its keys hold unless given here, and a point replaces its namesake.
     pub extends: Option<Spanned<String>>,
+    /// The built-in state machine that drives the points.
     pub model: Option<Spanned<String>>,
+    /// Of the device, its factory address; of a point, its engineering unit.
     pub unit: Option<Spanned<i64>>,
+    /// The factory line settings.
     pub line: Option<Spanned<Line>>,
+    /// The order of the bytes of a long number, with A most significant.
     pub order: Option<Order>,
+    /// `order` also governs strings and bytes longer than a register.
     pub order_text: Option<bool>,
+    /// Every point takes one address, and an `f64` goes out as `unsigned` or `signed` 16 bits by its
+    /// `scale`, or as a `float` or `float swapped` in two registers.
     pub number_format: Option<NumberFormat>,
+    /// The measuring cycle.
     pub cycle: Option<Spanned<Period>>,
+    /// The manual's number for address 0 of a table, as in `holding = 1`.
     #[serde(default)]
     pub numbering: BTreeMap<Table, u32>,
     #[serde(default)]
     pub protocol: ProtocolFile,
+    /// `server_id`, `vendor`, `product_code`, `revision`, `url`, `product_name`, `model_name`,
+    /// `application_name`, and `objects` by id from 128.
     pub identity: Option<Spanned<IdentityFile>>,
     /// Lists that several points share.
     #[serde(default)]
@@ -43,6 +56,7 @@ pub(super) struct ProfileFile {
     pub option: Vec<PointFile>,
     #[serde(default)]
     pub preset: Vec<PointFile>,
+    /// A reading `name` that is the sum `of` points, such as a total split at its decimal point.
     #[serde(default)]
     pub sum: Vec<SumFile>,
     #[serde(default)]
@@ -54,7 +68,7 @@ pub(super) struct ProfileFile {
 /// By option: the least value, or a list of values.
 pub(super) type Needs = BTreeMap<Spanned<String>, Spanned<Value>>;
 
-#[derive(Debug, Deserialize)]
+#[derive(Debug, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(super) struct GroupFile {
     pub count: Option<u16>,
@@ -72,7 +86,7 @@ pub(super) struct GroupFile {
     pub input: Vec<PointFile>,
 }
 
-#[derive(Debug, Deserialize)]
+#[derive(Debug, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(super) struct CopyFile {
     pub table: Table,
@@ -85,68 +99,99 @@ pub(super) struct CopyFile {
     pub needs: Needs,
 }
 
-#[derive(Debug, Default, Deserialize)]
+#[derive(Debug, Default, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(super) struct ProtocolFile {
+    /// The functions that it has.
     pub functions: Option<Vec<Spanned<u8>>>,
+    /// Those that it carries out for unit 0.
     pub broadcast: Option<Vec<Spanned<u8>>>,
     pub answers_broadcast: Option<Vec<Spanned<u8>>>,
     pub broadcast_reply: Option<BroadcastReply>,
+    /// `rtu` and `ascii`; the first is the factory's.
     pub framings: Option<Spanned<Vec<Framing>>>,
+    /// After the frame gap, under real timing.
     pub response_time: Option<Spanned<Period>>,
+    /// The same for a read of bits or of several registers, and for functions 0F and 10.
     pub long_response_time: Option<Spanned<Period>>,
+    /// Under real timing, a broadcast is lost if a request follows sooner.
     pub broadcast_wait: Option<Spanned<Period>>,
+    /// `packed`, or `unshifted` for whole status bytes.
     pub bit_reads: Option<BitReads>,
+    /// By table, ranges in which gaps read zero: `{ input = [[0, 94]] }`.
     pub gaps_read_zero: Option<BTreeMap<Table, Vec<[u16; 2]>>>,
+    /// A new unit or line setting holds `after reply` or `at power-on`.
     pub line_change: Option<LineChange>,
+    /// The point that function 07 reports.
     pub exception_status: Option<Spanned<String>>,
+    /// `{ count = 10, records = 10000 }` for functions 14 and 15; with `block = 11`, a read takes one whole
+    /// block of the model's archive.
     pub files: Option<Spanned<Files>>,
     pub diagnostics: Option<Vec<u8>>,
     pub max_loop_back: Option<u8>,
+    /// `{ unit = 5, line = "9600 8E1" }`: where a broadcast of 08/01 puts it for the time being.
     pub broadcast_restart: Option<Rescue>,
     #[serde(default)]
     pub on: Reactions,
 }
 
-#[derive(Debug, Clone, Deserialize)]
+#[derive(Debug, Clone, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(super) struct PointFile {
     pub name: Spanned<String>,
+    /// The manual's own wording.
     pub label: Option<String>,
     pub note: Option<String>,
     pub table: Option<Spanned<Table>>,
+    /// On the wire, from 0.
     pub address: Option<Spanned<i64>>,
     #[serde(rename = "type")]
     pub kind: Option<Spanned<Kind>>,
+    /// The length of a string or of bytes, up to 123.
     pub registers: Option<Spanned<i64>>,
     pub count: Option<Spanned<i64>>,
+    /// The order of the bytes of a long number, with A most significant.
     pub order: Option<Spanned<Order>>,
+    /// value = raw × scale.
     pub scale: Option<Spanned<f64>>,
+    /// Of the device, its factory address; of a point, its engineering unit.
     pub unit: Option<String>,
+    /// The point whose choice names the unit.
     pub unit_from: Option<Spanned<String>>,
+    /// `r`, `rw`, or `w` for a command that reads 0.
     pub access: Option<Spanned<Access>>,
     pub min: Option<Spanned<f64>>,
     pub max: Option<Spanned<f64>>,
     pub smallest: Option<Spanned<f64>>,
     pub step: Option<Spanned<f64>>,
+    /// It shows an earlier point at a second address, read-only unless `access` says otherwise.
     pub same_as: Option<Spanned<String>>,
+    /// Codes with the name or number that each stands for.
     pub choices: Option<Spanned<Choices>>,
+    /// Names for bits, as in `{ overflow = 5 }`.
     pub flags: Option<Spanned<BTreeMap<String, u8>>>,
+    /// In engineering units, or the name of a choice.
     pub default: Option<Spanned<Value>>,
+    /// It holds the device's `unit`, `baud`, `format`, `parity`, `stop_bits`, `framing`, `order`,
+    /// `number_format` or `reply_delay` (ms), or one of the quirks below.
     pub controls: Option<Spanned<Control>>,
     #[serde(default)]
     pub needs: Needs,
+    /// Returns to its default at power-on.
     #[serde(default)]
     pub volatile: bool,
+    /// `--state` stores it, although no master writes it.
     #[serde(default)]
     pub kept: bool,
+    /// Counts up from its default, device by device.
     #[serde(default)]
     pub serial: bool,
+    /// Marks it in `map` as having no effect.
     #[serde(default)]
     pub inert: bool,
 }
 
-#[derive(Debug, Clone, Deserialize)]
+#[derive(Debug, Clone, Deserialize, JsonSchema)]
 #[serde(untagged, expecting = "choices are a list, a table of code = choice, or the name of a shared list")]
 pub(super) enum Choices {
     Shared(String),
@@ -154,10 +199,16 @@ pub(super) enum Choices {
     ByCode(BTreeMap<String, Value>),
 }
 
-#[derive(Debug, Deserialize)]
+#[derive(Debug, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(super) struct SumFile {
     pub name: Spanned<String>,
+    /// The manual's own wording.
     pub label: Option<String>,
     pub of: Spanned<Vec<Spanned<String>>>,
+}
+
+/// The JSON Schema of a profile file.
+pub(crate) fn schema() -> schemars::Schema {
+    crate::text::file_schema::<ProfileFile>("phantombus profile")
 }

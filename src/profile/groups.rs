@@ -1,6 +1,6 @@
 //! Points that a profile file states once and has many times: `[[group]]` and `[[copy]]`.
 
-use toml::Spanned;
+use crate::text::Spanned;
 
 use super::Value;
 use super::file::{CopyFile, GroupFile, PointFile, ProfileFile};

@@ -9,7 +9,7 @@ use crate::text::{Error, Result};
 /// The most that fits a reply beside its header.
 const MAX_OBJECT: usize = 244;
 
-#[derive(Debug, Clone, Default, Deserialize)]
+#[derive(Debug, Clone, Default, Deserialize, schemars::JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(super) struct IdentityFile {
     server_id: Option<u8>,

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::path::Path;
 use std::time::Duration;
 
-use toml::Spanned;
+use crate::text::Spanned;
 
 use super::file::{PointFile, ProfileFile};
 use super::protocol::Functions;

@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use toml::Spanned;
+use crate::text::Spanned;
 
 use super::file::{Choices, PointFile};
 use super::load::Layers;
@@ -169,7 +169,9 @@ fn list_choices(layers: &Layers, point: &Point, choices: &Choices) -> Result<Vec
     }
     list.sort_by(|a, b| a.0.as_f64().unwrap_or(0.0).total_cmp(&b.0.as_f64().unwrap_or(0.0)));
     let checked = list.into_iter().map(|(code, value)| match (code, value) {
-        (_, Value::List(_) | Value::Bool(_)) => Err(Error::new("a choice is a name or a number")),
+        (_, Value::List(_) | Value::Bool(_) | Value::Table(_)) => {
+            Err(Error::new("a choice is a name or a number"))
+        }
         (Value::Integer(code), _) if range.contains(&code) => Ok((code, value.clone())),
         (code, _) => {
             Err(Error::new(format!("a {} has no code {code}", point.kind)).help("write code = \"name\""))

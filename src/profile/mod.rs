@@ -17,6 +17,7 @@ use std::time::Duration;
 
 pub(crate) use coding::{Coding, NumberFormat};
 pub(crate) use encoding::{Kind, Order};
+pub(crate) use file::schema;
 pub(crate) use identity::Identity;
 pub(crate) use load::{Library, load, open};
 pub(crate) use map::{Element, Piece};

@@ -86,6 +86,7 @@ impl std::str::FromStr for Control {
 }
 
 deserialize_from_str!(Control);
+crate::text::schema!(Control, { "type": "string", "examples": ["unit", "baud", "format", "order"] });
 
 /// What an option has to be for a point to exist.
 #[derive(Debug, Clone)]
@@ -304,7 +305,7 @@ impl Point {
                 let parsed = crate::text::parse_hex(text)?;
                 bytes.get_mut(..parsed.len())?.copy_from_slice(&parsed);
             }
-            (Kind::String | Kind::Bytes, _) | (_, Value::List(_)) => return None,
+            (Kind::String | Kind::Bytes, _) | (_, Value::List(_) | Value::Table(_)) => return None,
             (_, Value::Text(text)) => match Value::guess(text) {
                 Value::Text(_) => return None,
                 guessed => self.encode_one(&guessed, bytes)?,

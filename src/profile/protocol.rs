@@ -200,7 +200,7 @@ impl super::Station {
 }
 
 /// The files of functions 14 and 15: numbers 1 to `count`, each of `records` registers.
-#[derive(Debug, Clone, Copy, Default, Deserialize)]
+#[derive(Debug, Clone, Copy, Default, Deserialize, schemars::JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Files {
     pub count: u16,
@@ -210,7 +210,7 @@ pub(crate) struct Files {
 }
 
 /// What a broadcast restart (08/01) sets a device to, until its power goes.
-#[derive(Debug, Clone, Copy, Deserialize)]
+#[derive(Debug, Clone, Copy, Deserialize, schemars::JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Rescue {
     pub unit: std::num::NonZeroU8,
@@ -283,4 +283,4 @@ impl Protocol {
 }
 
 /// `[protocol.on]`.
-pub(super) type Reactions = BTreeMap<Case, toml::Spanned<Value>>;
+pub(super) type Reactions = BTreeMap<Case, crate::text::Spanned<Value>>;

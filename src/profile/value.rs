@@ -1,5 +1,6 @@
 //! A value in engineering units, as files, JSON and the command line give it.
 
+use std::collections::BTreeMap;
 use std::fmt;
 
 use serde::de::{self, Deserializer, MapAccess, SeqAccess, Visitor};
@@ -20,6 +21,21 @@ pub enum Value {
     Text(String),
     /// The elements of a point that has several.
     List(Vec<Value>),
+    /// A signal, by its keys.
+    Table(BTreeMap<String, Value>),
+}
+
+crate::text::schema!(Value, { "type": ["number", "boolean", "string", "array"] });
+
+/// Reads a value as TOML writes it: `36`, `"L/s"` or `{ signal = "sine", amplitude = 4, period = "1min" }`.
+impl std::str::FromStr for Value {
+    type Err = crate::text::Error;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let mut file: BTreeMap<String, Self> =
+            crate::text::Source::new("the value", &format!("value = {text}")).parse()?;
+        Ok(file.remove("value").unwrap_or(Self::Bool(false)))
+    }
 }
 
 impl Value {
@@ -29,8 +45,19 @@ impl Value {
             Self::Bool(flag) => Some(f64::from(flag)),
             Self::Integer(whole) => Some(whole as f64),
             Self::Number(number) => Some(number),
-            Self::Text(_) | Self::List(_) => None,
+            Self::Text(_) | Self::List(_) | Self::Table(_) => None,
         }
+    }
+
+    /// The keys of a table.
+    pub(crate) fn keys(&self) -> Option<crate::text::Keys> {
+        let Self::Table(table) = self else { return None };
+        Some(
+            table
+                .iter()
+                .map(|(key, value)| (key.clone(), serde_json::to_value(value).unwrap_or_default()))
+                .collect(),
+        )
     }
 
     /// Reads text as a boolean or a number (decimal or `0x` hex) if it is one.
@@ -62,6 +89,7 @@ impl fmt::Display for Value {
             }
             Self::Number(number) => write!(f, "{number:e}"),
             Self::Text(text) => write!(f, "{}", crate::text::Printable(text)),
+            Self::Table(_) => f.write_str("a table"),
             Self::List(items) => {
                 write!(f, "[{}]", items.iter().map(Self::to_string).collect::<Vec<_>>().join(", "))
             }
@@ -123,9 +151,7 @@ impl<'de> Visitor<'de> for AnyValue {
         Vec::deserialize(de::value::SeqAccessDeserializer::new(items)).map(Value::List)
     }
 
-    fn visit_map<A: MapAccess<'de>>(self, _: A) -> Result<Value, A::Error> {
-        Err(de::Error::custom(
-            "a table or a date is no value; give a number, true or false, a string or a list",
-        ))
+    fn visit_map<A: MapAccess<'de>>(self, keys: A) -> Result<Value, A::Error> {
+        BTreeMap::deserialize(de::value::MapAccessDeserializer::new(keys)).map(Value::Table)
     }
 }

@@ -3,11 +3,11 @@
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
-use toml::Spanned;
+use crate::text::Spanned;
 
 use super::file::{BusFile, DeviceFile, Entries, ScenarioFile};
 use super::{BusPlan, Overrides};
-use crate::device::{Change, Design, Device};
+use crate::device::{Design, Device};
 use crate::models;
 use crate::profile::{Control, Station};
 use crate::text::{Error, Result, Source, check_name, unknown};
@@ -40,6 +40,7 @@ pub(super) fn add(
     source: &Source,
     file: &ScenarioFile,
     overrides: &Overrides,
+    seed: u64,
     buses: &mut [BusPlan],
 ) -> Result<()> {
     let added = overrides.devices.iter().map(|argument| DeviceFile {
@@ -69,10 +70,11 @@ pub(super) fn add(
     let (names, units) = (names(&entries)?, units(&entries, buses)?);
     let mut made: HashMap<&str, u32> = HashMap::new();
     for ((entry, names), units) in entries.iter().zip(names).zip(units) {
-        let changes = changes(entry)?;
+        let changes = super::steps::changes(source, &entry.design, &entry.file.set)?;
         for (name, unit) in names.into_iter().zip(units) {
             let ordinal = made.entry(&entry.design.profile.name).and_modify(|n| *n += 1).or_insert(0);
             let mut device = Device::new(name, &entry.design, *ordinal);
+            device.seed = seed;
             install(&mut device, unit, source, file.bus[entry.bus].get_ref(), overrides)?;
             let own = changes
                 .iter()
@@ -204,14 +206,6 @@ fn units(entries: &[Entry<'_>], buses: &[BusPlan]) -> Result<Vec<Vec<u8>>> {
         }
     }
     Ok(units)
-}
-
-fn changes(entry: &Entry<'_>) -> Result<Vec<Change>> {
-    let checked = entry.file.set.0.iter().map(|(name, value)| {
-        let target = entry.design.target(name.get_ref()).map_err(|error| entry.blame(Some(name), error))?;
-        entry.design.change(target, value.get_ref()).map_err(|error| entry.blame(Some(value), error))
-    });
-    checked.collect()
 }
 
 fn install(

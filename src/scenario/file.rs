@@ -3,58 +3,122 @@
 use std::fmt;
 use std::marker::PhantomData;
 
+use crate::text::Spanned;
+use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::Deserialize;
 use serde::de::{self, Deserializer, IntoDeserializer, MapAccess, SeqAccess, Visitor};
-use toml::Spanned;
 
 use super::Endpoint;
+use crate::device::Power;
+use crate::fault::Fault;
 use crate::profile::Value;
-use crate::text::keywords;
+use crate::signal::Signal;
+use crate::text::{Period, keywords};
 use crate::wire::{Framing, Line};
 
-#[derive(Debug, Deserialize)]
+#[derive(Debug, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(super) struct ScenarioFile {
+    /// One line about the scenario.
     #[serde(default)]
     pub description: String,
+    /// The seed of everything random.
     #[serde(default)]
     pub seed: u64,
+    /// Plant time.
     #[serde(default)]
     pub clock: ClockFile,
+    /// One RS-485 segment; by default there is one, on tcp://127.0.0.1:5020.
     #[serde(default)]
     pub bus: Vec<Spanned<BusFile>>,
+    /// A simulated slave.
     #[serde(default)]
     pub device: Vec<DeviceFile>,
+    /// Something that happens at a plant time.
+    #[serde(default)]
+    pub step: Vec<Spanned<StepFile>>,
+    /// A way in which a device or the wire fails.
+    #[serde(default)]
+    #[schemars(schema_with = "fault_schema")]
+    pub fault: Vec<Spanned<Entries<Value>>>,
 }
 
-#[derive(Debug, Default, Deserialize)]
+#[derive(Debug, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(super) struct StepFile {
+    /// In plant time since the start.
+    pub at: Option<Period>,
+    /// Repeats it; without `at`, the first time is after one period.
+    pub every: Option<Period>,
+    /// Ends the repetition.
+    pub until: Option<Period>,
+    /// Not needed when there is only one.
+    pub device: Option<Spanned<String>>,
+    /// Inputs, settings, options and presets by name.
+    #[serde(default)]
+    pub set: Entries<Value>,
+    /// Also jumps the filters to the new values.
+    #[serde(default)]
+    pub settle: bool,
+    /// Happens after `set`.
+    pub power: Option<Power>,
+}
+
+/// The JSON Schema of a scenario file.
+pub(crate) fn schema() -> Schema {
+    crate::text::file_schema::<ScenarioFile>("phantombus scenario")
+}
+
+fn fault_schema(_: &mut SchemaGenerator) -> Schema {
+    json_schema!({ "type": "array", "items": { "oneOf": Fault::schemas().collect::<Vec<_>>() } })
+}
+
+crate::text::schema!(Entries<Value>, {
+    "type": "object",
+    "additionalProperties": { "oneOf": Signal::schemas().chain([serde_json::json!({ "type": ["number", "boolean", "string", "array"] })]).collect::<Vec<_>>() },
+});
+crate::text::schema!(OneOrMore<Endpoint>, { "type": ["array", "string"], "items": { "type": "string", "examples": ["tcp://127.0.0.1:5020", "pty:./ttyFIELD"] } });
+
+#[derive(Debug, Default, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(super) struct ClockFile {
     /// A TOML date, or the same in quotes.
+    #[schemars(with = "Option<String>")]
     pub start: Option<Spanned<toml::Value>>,
+    /// Plant seconds in a real second; 0 moves only when advanced.
     pub speed: Option<Spanned<f64>>,
 }
 
-#[derive(Debug, Default, Deserialize)]
+#[derive(Debug, Default, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(super) struct BusFile {
     pub name: Option<Spanned<String>>,
+    /// The ways onto the bus.
     pub listen: Option<Spanned<OneOrMore<Endpoint>>>,
+    /// Sets up every device so.
     pub line: Option<Spanned<Line>>,
+    /// Sets up every device so.
     pub framing: Option<Spanned<Framing>>,
+    /// "real" gives the manuals' response times and paces bytes at the baud rate.
     pub timing: Option<Timing>,
+    /// What unit 0 means on Modbus TCP.
     pub unit_zero: Option<UnitZero>,
+    /// What the gateway does when it hears no good reply.
     pub absent: Option<Absent>,
 }
 
-#[derive(Debug, Deserialize)]
+#[derive(Debug, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(super) struct DeviceFile {
     pub name: Option<Spanned<String>>,
+    /// A built-in name, or a path relative to this file.
     pub profile: Spanned<String>,
     pub bus: Option<Spanned<String>>,
+    /// By default the factory address, or the next free one.
     pub unit: Option<Spanned<i64>>,
+    /// Makes so many devices, on consecutive units.
     pub count: Option<Spanned<i64>>,
+    /// Inputs, settings, options and presets by name.
     #[serde(default)]
     pub set: Entries<Value>,
 }

@@ -1,10 +1,11 @@
 //! Checks a scenario file: its clock and buses here, its devices in [`super::devices`].
 
+use crate::text::Spanned;
 use jiff::civil::DateTime;
-use toml::Spanned;
 
 use super::file::{BusFile, ScenarioFile};
-use super::{Absent, BusPlan, Endpoint, Overrides, Scenario, Timing, devices};
+use super::{Absent, BusPlan, Endpoint, Overrides, Scenario, Timing, devices, steps};
+use crate::fault::Site;
 use crate::text::{Error, Result, Source, check_name};
 
 const DEFAULT_ENDPOINT: &str = "tcp://127.0.0.1:5020";
@@ -34,10 +35,18 @@ pub(super) fn load(source: &Source, overrides: &Overrides) -> Result<Scenario> {
     for bus in &file.bus {
         buses.push(load_bus(source, bus, &buses, overrides)?);
     }
-    devices::add(source, &file, overrides, &mut buses)?;
+    let seed = overrides.seed.unwrap_or(file.seed);
+    devices::add(source, &file, overrides, seed, &mut buses)?;
+    let site: Vec<Site<'_>> = buses
+        .iter()
+        .map(|bus| Site { name: &bus.name, listen: &bus.listen, devices: &bus.devices })
+        .collect();
+    let (steps, faults) = (steps::steps(source, &file, &site)?, steps::faults(source, &file, &site, seed)?);
     Ok(Scenario {
         description: file.description,
-        seed: overrides.seed.unwrap_or(file.seed),
+        seed,
+        steps,
+        faults,
         start: start.transpose()?,
         speed: overrides.speed.map_or(Ok(speed), check_speed)?,
         state: None,

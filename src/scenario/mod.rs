@@ -1,26 +1,28 @@
 //! The scenario file as a checked plan.
 
 mod devices;
-mod endpoint;
 mod file;
 mod load;
 mod overrides;
+mod steps;
 
 use std::path::Path;
 
 use jiff::civil::DateTime;
 
-pub use endpoint::Endpoint;
-pub(crate) use endpoint::{Scheme, host_and_port};
+pub(crate) use crate::wire::{Endpoint, Scheme};
+pub(crate) use file::schema;
 pub(crate) use file::{Absent, Timing, UnitZero};
 pub(crate) use load::check_speed;
 pub(crate) use overrides::{DeviceArg, Overrides};
+pub(crate) use steps::Step;
 
 use crate::device::Device;
+use crate::fault::Fault;
 use crate::text::{Error, Source, unknown};
 
 /// The built-in scenarios: name and text.
-pub(crate) const SCENARIOS: &[(&str, &str)] = &[("demo", include_str!("../../scenarios/demo.toml"))];
+pub(crate) const SCENARIOS: &[(&str, &str)] = crate::text::built_in!("scenarios": "demo", "field/late-reply", "field/late-reply-rtu", "field/merged-replies", "field/swapped-transaction", "field/split-reply", "field/exception-length", "field/zero-padding", "field/adapter-echo", "field/heartbeat", "field/long-reply", "field/warm-up", "field/one-connection", "field/idle-close", "field/gateway-reboot", "field/needs-a-pause", "field/busy-bursts", "field/total-at-boot", "field/one-dead-unit", "process/empty-pipe", "process/rollover", "process/power-cut", "process/lost-baud-rate");
 
 /// A plant that is ready to run: its clock, its buses and the devices on them.
 ///
@@ -42,6 +44,8 @@ pub struct Scenario {
     /// The folder that keeps the devices' memory between runs.
     pub(crate) state: Option<std::path::PathBuf>,
     pub(crate) buses: Vec<BusPlan>,
+    pub(crate) steps: Vec<Step>,
+    pub(crate) faults: Vec<Fault>,
 }
 
 #[derive(Clone)]

@@ -1,8 +1,10 @@
 //! The one loop that drives a port, whatever carries its bytes.
 
 use std::io;
+use std::pin::pin;
 
-use tokio::time::sleep_until;
+use tokio::sync::watch;
+use tokio::time::{Instant, sleep_until};
 
 use super::Plant;
 use crate::sim::Port;
@@ -22,18 +24,29 @@ pub(super) trait Link {
 pub(super) async fn drive(link: &mut impl Link, port: &mut Port, plant: &Plant) -> io::Result<()> {
     let (mut buffer, mut output) = ([0; READ_SIZE], Vec::new());
     let mut open = true;
+    // One wait serves many turns, which keeps a lock that all ports share off the request path.
+    let mut changed = pin!(next_change(plant.changes.subscribe()));
+    // What has changed since the port was made.
+    plant.with(|simulation, now| simulation.handle_timeout(port, now));
     loop {
         let deadline = port.deadline();
-        if port.is_finished() || (!open && deadline.is_none()) {
+        if port.is_finished() || (!open && !port.is_busy()) {
             return Ok(());
         }
         let reading = open && port.wants_input();
-        let due = async { sleep_until(plant.epoch + deadline.unwrap_or_default()).await };
+        let due = async {
+            // A timer takes a millisecond at least, even for an instant that has passed.
+            let due = plant.epoch + deadline.unwrap_or_default();
+            if due > Instant::now() { sleep_until(due).await } else { tokio::task::yield_now().await }
+        };
         let received = tokio::select! {
             biased;
             received = link.receive(port, &mut buffer), if reading => received?,
             () = due, if deadline.is_some() => Some(0),
-            else => return Ok(()),
+            changes = &mut changed => {
+                changed.set(next_change(changes));
+                Some(0)
+            }
         };
         open &= received.is_some();
         let written = plant.with(|simulation, now| {
@@ -49,4 +62,10 @@ pub(super) async fn drive(link: &mut impl Link, port: &mut Port, plant: &Plant) 
         link.send(port, &output).await?;
         output.clear();
     }
+}
+
+async fn next_change(mut changes: watch::Receiver<()>) -> watch::Receiver<()> {
+    // The plant, which holds the sender, outlives the port.
+    let _ = changes.changed().await;
+    changes
 }

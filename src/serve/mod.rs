@@ -4,6 +4,8 @@
 
 mod link;
 mod log;
+mod outage;
+mod plant;
 #[cfg(unix)]
 mod pty;
 #[cfg(unix)]
@@ -12,43 +14,19 @@ mod serial;
 mod state;
 mod tcp;
 
-use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
+use outage::Lookout;
+pub(crate) use plant::Plant;
 pub(crate) use serial::open_port;
 use state::Store;
 pub(crate) use state::replace;
 pub(crate) use tcp::bind;
 use tokio::task::JoinSet;
-use tokio::time::Instant;
 
 use crate::scenario::{Endpoint, Scenario, Scheme};
 use crate::sim::Simulation;
-use crate::text::{Error, Result};
-
-/// A simulation that several tasks share, and the wire clock that they drive it by.
-#[derive(Clone)]
-pub(crate) struct Plant {
-    simulation: Arc<Mutex<Simulation>>,
-    epoch: Instant,
-    pub store: Option<Arc<Store>>,
-}
-
-impl Plant {
-    /// The time is read under the lock, so the core never sees it go back.
-    pub fn with<T>(&self, act: impl FnOnce(&mut Simulation, Duration) -> T) -> T {
-        let mut simulation = self.simulation.lock().unwrap_or_else(PoisonError::into_inner);
-        act(&mut simulation, self.epoch.elapsed())
-    }
-
-    /// Waits until what was written, or with `all` everything, is in the state folder, if there is one.
-    pub async fn save(&self, all: bool) -> Result<()> {
-        let Some(store) = self.store.clone() else { return Ok(()) };
-        let plant = self.clone();
-        let saved = tokio::task::spawn_blocking(move || store.save(&plant, all)).await;
-        saved.unwrap_or_else(|error| Err(Error::new(format!("saving was cut short: {error}"))))
-    }
-}
+use crate::text::Result;
 
 /// A plant that listens on its endpoints until it is dropped.
 ///
@@ -73,25 +51,17 @@ pub struct Server {
     pub(crate) buses: Vec<(String, Vec<Endpoint>)>,
     tasks: JoinSet<()>,
     #[cfg(unix)]
-    links: Vec<pty::Symlink>,
+    links: Vec<std::sync::Arc<pty::Symlink>>,
 }
 
 impl Server {
     /// Opens every endpoint and switches the plant on. Needs a Tokio runtime with I/O and time.
     pub async fn start(mut scenario: Scenario) -> Result<Self> {
-        let store = scenario
-            .state
-            .take()
-            .map(|folder| Store::open(&folder, &mut scenario).map(Arc::new))
-            .transpose()?;
+        let store = scenario.state.take().map(|folder| Store::open(&folder, &mut scenario)).transpose()?;
         scenario.start.get_or_insert_with(|| jiff::ZonedDateTime::now().datetime());
         let listen: Vec<_> =
             scenario.buses.iter().map(|bus| (bus.name.clone(), bus.listen.clone())).collect();
-        let plant = Plant {
-            simulation: Arc::new(Mutex::new(Simulation::new(scenario))),
-            epoch: Instant::now(),
-            store,
-        };
+        let plant = Plant::new(Simulation::new(scenario), store);
         let mut server = Self {
             plant,
             buses: Vec::new(),
@@ -107,6 +77,8 @@ impl Server {
             server.buses.push((name, opened));
         }
         server.tasks.spawn(log::follow(server.plant.clone()));
+        server.tasks.spawn(server.plant.clone().keep_up());
+        server.plant.announce().await;
         if server.plant.store.is_some() {
             server.plant.save(true).await?;
             server.tasks.spawn(state::keep_saving(server.plant.clone()));
@@ -119,7 +91,7 @@ impl Server {
         match endpoint.scheme {
             Scheme::Tcp | Scheme::RtuTcp | Scheme::AsciiTcp | Scheme::Rfc2217 => {
                 let (listener, address) = bind(&endpoint.address, "--listen tcp://127.0.0.1:").await?;
-                self.tasks.spawn(tcp::accept(listener, plant, bus, endpoint.clone()));
+                self.tasks.spawn(tcp::accept(listener, address, Lookout::new(&plant, bus), endpoint.clone()));
                 Ok(endpoint.at(address))
             }
             Scheme::Serial => {
@@ -132,7 +104,12 @@ impl Server {
                 let pty = pty::Pty::open(plant.with(|plant, _| plant.buses[bus].line().baud))?;
                 let mut opened = endpoint.at(&pty.path);
                 if !endpoint.address.is_empty() {
-                    self.links.push(pty::Symlink::new(&endpoint.address, &pty.path)?);
+                    let link = std::sync::Arc::new(pty::Symlink::new(&endpoint.address, &pty.path)?);
+                    self.tasks.spawn(pty::hide_in_outages(
+                        std::sync::Arc::downgrade(&link),
+                        Lookout::new(&plant, bus),
+                    ));
+                    self.links.push(link);
                     opened =
                         endpoint.at(std::path::absolute(&endpoint.address).unwrap_or_default().display());
                 }
@@ -140,7 +117,7 @@ impl Server {
                 Ok(opened)
             }
             #[cfg(not(unix))]
-            Scheme::Pty => Err(Error::new("this system has no ptys")
+            Scheme::Pty => Err(crate::text::Error::new("this system has no ptys")
                 .help("use rtu+tcp://, or serial: on one end of a virtual pair such as com0com's")),
         }
     }
@@ -155,6 +132,8 @@ impl Server {
 
     /// Acts on the running plant, given the present wire time. No request is served meanwhile.
     pub fn with<T>(&self, act: impl FnOnce(&mut Simulation, Duration) -> T) -> T {
-        self.plant.with(act)
+        let result = self.plant.with(act);
+        drop(self.plant.announce());
+        result
     }
 }

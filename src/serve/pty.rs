@@ -61,7 +61,7 @@ impl Pty {
     }
 
     pub async fn serve(mut self, plant: Plant, bus: usize, endpoint: Endpoint) {
-        let mut port = plant.with(|simulation, _| simulation.port(bus, &endpoint, &self.path));
+        let mut port = plant.with(|simulation, now| simulation.port(bus, &endpoint, &self.path, now));
         if let Err(error) = drive(&mut self, &mut port, &plant).await {
             tracing::error!("{endpoint} has failed: {error}");
         }
@@ -139,12 +139,33 @@ fn is_stale(link: &Path, ours: &str) -> bool {
     is_pty && (target == Path::new(ours) || fs::metadata(&target).map_or(true, newer))
 }
 
-impl Drop for Symlink {
-    fn drop(&mut self) {
+impl Symlink {
+    fn remove(&self) {
         if fs::read_link(&self.link).is_ok_and(|target| target == self.target)
             && let Err(error) = fs::remove_file(&self.link)
         {
             tracing::warn!("cannot remove {}: {error}", self.link.display());
         }
+    }
+
+    fn restore(&self) {
+        if let Err(error) = std::os::unix::fs::symlink(&self.target, &self.link) {
+            tracing::warn!("cannot make {} again: {error}", self.link.display());
+        }
+    }
+}
+
+impl Drop for Symlink {
+    fn drop(&mut self) {
+        self.remove();
+    }
+}
+
+pub(super) async fn hide_in_outages(link: std::sync::Weak<Symlink>, mut lookout: super::Lookout) {
+    loop {
+        lookout.until(true).await;
+        link.upgrade().inspect(|link| link.remove());
+        lookout.until(false).await;
+        link.upgrade().inspect(|link| link.restore());
     }
 }

@@ -70,7 +70,8 @@ impl Serial {
     pub async fn serve(mut self, endpoint: Endpoint) {
         let (plant, bus) = (self.plant.clone(), self.bus);
         loop {
-            let mut port = plant.with(|simulation, _| simulation.port(bus, &endpoint, &endpoint.address));
+            let mut port =
+                plant.with(|simulation, now| simulation.port(bus, &endpoint, &endpoint.address, now));
             port.set_line(self.line);
             let cause = drive(&mut self, &mut port, &plant).await.err().map(|error| format!(" ({error})"));
             tracing::warn!("{endpoint} is gone{}; waiting for it to come back", cause.unwrap_or_default());

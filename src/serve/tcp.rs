@@ -1,26 +1,53 @@
-//! `tcp://`, `rtu+tcp://` and `ascii+tcp://`.
+//! The endpoints that take TCP connections.
 
 use std::io::{self, ErrorKind};
 use std::net::SocketAddr;
 use std::time::Duration;
 
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
-use tokio::net::{TcpListener, TcpStream};
+use tokio::net::{TcpListener, TcpSocket, TcpStream};
 use tokio::task::JoinSet;
+use tokio::time::sleep;
 
 use super::Plant;
 use super::link::{Link, drive};
-use crate::scenario::Endpoint;
+use super::outage::Lookout;
 use crate::sim::Port;
 use crate::text::{Error, Result};
+use crate::wire::Endpoint;
+
+/// The kernel cuts this down to its own limit.
+const BACKLOG: u32 = 16_384;
+const TRY_AGAIN: Duration = Duration::from_millis(100);
+/// A master that closes and connects again is ahead of the news that it has closed.
+const GRACE: Duration = Duration::from_millis(20);
+
+/// Bound and not listening: it keeps the port, and refuses connections.
+fn reserve(address: SocketAddr) -> io::Result<TcpSocket> {
+    let socket = if address.is_ipv4() { TcpSocket::new_v4() } else { TcpSocket::new_v6() }?;
+    // On Windows this would let another program take the port.
+    socket.set_reuseaddr(cfg!(unix))?;
+    socket.bind(address).map(|()| socket)
+}
 
 /// `flag` is how the user would choose another port, up to its number.
 pub(crate) async fn bind(address: &str, flag: &str) -> Result<(TcpListener, SocketAddr)> {
-    let bound = TcpListener::bind(address).await.and_then(|listener| Ok((listener.local_addr()?, listener)));
-    bound.map(|(address, listener)| (listener, address)).map_err(|error| explain(address, flag, &error))
+    let bound = async {
+        let listener = reserve(resolve(address).await?)?.listen(BACKLOG)?;
+        listener.local_addr().map(|address| (listener, address))
+    };
+    bound.await.map_err(|error| explain(address, flag, &error))
 }
 
-fn explain(address: &str, flag: &str, error: &io::Error) -> Error {
+/// IPv4 first, since that is where most masters look for `localhost`.
+pub(super) async fn resolve(address: &str) -> io::Result<SocketAddr> {
+    tokio::net::lookup_host(address)
+        .await?
+        .min_by_key(SocketAddr::is_ipv6)
+        .ok_or_else(|| ErrorKind::AddrNotAvailable.into())
+}
+
+pub(super) fn explain(address: &str, flag: &str, error: &io::Error) -> Error {
     let (cause, help) = match error.kind() {
         ErrorKind::AddrInUse => (
             "the port is in use".into(),
@@ -42,32 +69,72 @@ fn explain(address: &str, flag: &str, error: &io::Error) -> Error {
     Error::new(format!("cannot listen on {address}: {cause}")).help(help)
 }
 
-pub(super) async fn accept(listener: TcpListener, plant: Plant, bus: usize, endpoint: Endpoint) {
+pub(super) async fn accept(
+    mut listener: TcpListener,
+    address: SocketAddr,
+    mut lookout: Lookout,
+    endpoint: Endpoint,
+) {
+    let (plant, bus) = (lookout.plant.clone(), lookout.bus);
     // Dropping the set with this task ends the connections.
     let mut connections = JoinSet::new();
+    let mut complained = false;
     loop {
         while connections.try_join_next().is_some() {}
-        let (mut stream, peer) = match listener.accept().await {
-            Ok(accepted) => accepted,
-            Err(error) => {
-                tracing::warn!("{endpoint} cannot accept a connection: {error}");
-                tokio::time::sleep(Duration::from_millis(100)).await;
+        let accepted = tokio::select! {
+            biased;
+            () = lookout.until(true) => None,
+            accepted = listener.accept() => Some(accepted),
+        };
+        match accepted {
+            Some(Ok((stream, peer))) => {
+                drop(connections.spawn(serve(stream, peer, plant.clone(), bus, endpoint.clone())))
+            }
+            Some(Err(ref error)) => {
+                if !complained {
+                    tracing::warn!("{endpoint} cannot accept a connection: {error}; it keeps trying");
+                }
+                sleep(TRY_AGAIN).await;
+                complained = true;
                 continue;
             }
-        };
-        let (plant, endpoint) = (plant.clone(), endpoint.clone());
-        connections.spawn(async move {
-            let mut port = plant.with(|simulation, _| simulation.port(bus, &endpoint, &peer.to_string()));
-            tracing::debug!("{peer} connects");
-            let result = async {
-                stream.set_nodelay(true)?;
-                drive(&mut stream, &mut port, &plant).await
-            };
-            match result.await {
-                Ok(()) => tracing::debug!("{peer} disconnects"),
-                Err(error) => tracing::debug!("{peer} is lost: {error}"),
+            None => {
+                drop(listener);
+                let mut reserved = reserve(address);
+                lookout.until(false).await;
+                listener = loop {
+                    match reserved.and_then(|socket| socket.listen(BACKLOG)) {
+                        Ok(listener) => break listener,
+                        Err(error) => tracing::warn!("{endpoint} cannot listen again: {error}"),
+                    }
+                    sleep(10 * TRY_AGAIN).await;
+                    reserved = reserve(address);
+                };
             }
-        });
+        }
+        complained = false;
+    }
+}
+
+async fn serve(mut stream: TcpStream, peer: SocketAddr, plant: Plant, bus: usize, endpoint: Endpoint) {
+    let crowded = plant.with(|simulation, _| simulation.is_crowded(bus));
+    if crowded {
+        sleep(GRACE).await;
+    }
+    let mut port = plant.with(|simulation, now| simulation.port(bus, &endpoint, &peer.to_string(), now));
+    if crowded {
+        // It may have pushed another connection out.
+        plant.wake_ports();
+    }
+    tracing::debug!("{peer} connects");
+    let result = async {
+        stream.set_nodelay(true)?;
+        drive(&mut stream, &mut port, &plant).await?;
+        if port.is_reset() { stream.set_zero_linger() } else { Ok(()) }
+    };
+    match result.await {
+        Ok(()) => tracing::debug!("{peer} disconnects"),
+        Err(error) => tracing::debug!("{peer} is lost: {error}"),
     }
 }
 

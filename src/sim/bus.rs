@@ -1,12 +1,15 @@
 //! One RS-485 segment: who hears a frame, who answers, and when the line is free again.
 
+use std::collections::VecDeque;
+use std::sync::atomic::AtomicBool;
+use std::sync::{Arc, Weak};
 use std::time::Duration;
 
 use super::journal::{Deaf, Outcome};
 use crate::blocks::Moment;
 use crate::device::Device;
 use crate::profile::{Coding, Station};
-use crate::scenario::{Absent, BusPlan, Timing, UnitZero};
+use crate::scenario::{Absent, BusPlan, Endpoint, Timing, UnitZero};
 use crate::wire::{BROADCAST, Damage, Framing, Line};
 
 /// What a device has to have in common with a master to understand it.
@@ -27,7 +30,7 @@ pub(super) enum LineCheck {
 }
 
 impl Voice {
-    fn misses(self, device: &Device) -> Option<Deaf> {
+    pub fn misses(self, device: &Device) -> Option<Deaf> {
         let Station { line, framing, .. } = device.station();
         match self.line {
             _ if !device.is_powered() => Some(Deaf::Off),
@@ -59,7 +62,10 @@ pub(super) struct Exchange {
 
 pub(crate) struct Bus {
     pub name: String,
+    pub listen: Vec<Endpoint>,
     pub devices: Vec<Device>,
+    /// Its connections, the oldest first. Some may have ended.
+    pub(super) present: VecDeque<Weak<AtomicBool>>,
     pub(super) timing: Timing,
     pub(super) unit_zero: Option<UnitZero>,
     pub(super) absent: Absent,
@@ -76,11 +82,13 @@ pub(crate) struct Bus {
 
 impl Bus {
     pub(super) fn new(plan: BusPlan, epoch: Moment) -> Self {
-        let BusPlan { name, timing, unit_zero, absent, mut devices, .. } = plan;
+        let BusPlan { name, listen, timing, unit_zero, absent, mut devices } = plan;
         devices.iter_mut().for_each(|device| device.start(epoch));
         let (reply, spare, free_at) = Default::default();
         Self {
             name,
+            listen,
+            present: VecDeque::new(),
             devices,
             timing,
             unit_zero,
@@ -118,6 +126,51 @@ impl Bus {
         })
     }
 
+    pub(super) fn connections(&mut self) -> usize {
+        self.present.retain(|presence| presence.strong_count() > 0);
+        self.present.len()
+    }
+
+    pub(super) fn welcome(&mut self, presence: &Arc<AtomicBool>) {
+        if self.present.len() == self.present.capacity() {
+            let alive = self.connections();
+            self.present.reserve(alive);
+        }
+        self.present.push_back(Arc::downgrade(presence));
+    }
+
+    /// For a change from outside the bus, which a lost broadcast must not undo.
+    pub(super) fn device_mut(&mut self, place: usize) -> &mut Device {
+        self.before_broadcast.retain(|(_, other, _)| *other != place);
+        &mut self.devices[place]
+    }
+
+    /// The place of the first device with that unit.
+    pub(super) fn find(&self, unit: u8) -> Option<usize> {
+        self.devices.iter().position(|device| device.station().unit == unit)
+    }
+
+    fn nobody_answers(&self, unit: u8) -> Exchange {
+        let (station, (response_time, reply_delay)) =
+            (Station { unit, line: self.line(), framing: Framing::Rtu }, Default::default());
+        Exchange { outcome: Outcome::Absent, device: None, station, response_time, reply_delay }
+    }
+
+    /// Lets every device hear a request that a fault keeps from being served.
+    pub(super) fn pass_by(&mut self, voice: Voice, unit: u8) -> Exchange {
+        self.overhear(voice, None);
+        let Some((place, device)) = self.find(unit).map(|place| (place, &self.devices[place])) else {
+            return self.nobody_answers(unit);
+        };
+        let response_time = device.profile().protocol.response_time;
+        Exchange {
+            device: Some((place, device.quirks().coding)),
+            station: device.station(),
+            response_time,
+            ..self.nobody_answers(unit)
+        }
+    }
+
     /// Lets every device hear a request, and the ones that it addresses serve it.
     pub(super) fn request(
         &mut self,
@@ -127,14 +180,7 @@ impl Bus {
         now: Duration,
         plant_time: Duration,
     ) -> Exchange {
-        let station = Station { unit, line: self.line(), framing: Framing::Rtu };
-        let mut exchange = Exchange {
-            outcome: Outcome::Absent,
-            device: None,
-            station,
-            response_time: Duration::ZERO,
-            reply_delay: Duration::ZERO,
-        };
+        let mut exchange = self.nobody_answers(unit);
         let mut answers = 0;
         self.reply.clear();
         for (place, device) in self.devices.iter_mut().enumerate() {

@@ -45,14 +45,27 @@ impl Clock {
         Ok(())
     }
 
+    /// The wire time at which it reaches `plant_time`, if it runs.
+    pub fn reaches(&self, plant_time: Duration) -> Option<Duration> {
+        let ahead =
+            plant_time.checked_sub(self.base).filter(|_| plant_time < END)?.as_secs_f64() / self.speed;
+        // A little late, so that rounding cannot leave it short.
+        self.since.checked_add(
+            Duration::try_from_secs_f64(ahead * (1.0 + 1e-15) + 1e-9).ok().filter(|wait| *wait < END)?,
+        )
+    }
+
     pub fn advance(&mut self, by: Duration, now: Duration) -> Result<()> {
+        self.check_advance(by, now).map(|()| self.base += by)
+    }
+
+    pub fn check_advance(&self, by: Duration, now: Duration) -> Result<()> {
         if by > MAX_ADVANCE {
             return Err(Error::new("one advance can be 3660d at most").help("advance in several steps"));
         }
         if self.at(now) + by > END {
             return Err(Error::new("plant time ends 1000 years after its start"));
         }
-        self.base += by;
         Ok(())
     }
 }

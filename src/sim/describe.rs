@@ -28,7 +28,16 @@ impl Record<'_> {
 
     /// Whether the master got anything but what it asked for.
     pub fn is_trouble(&self) -> bool {
-        !matches!(self.entry.outcome, Outcome::Served(Served::Done { ignored: None }) | Outcome::OtherSlave)
+        !self.entry.faults.is_empty()
+            || !matches!(
+                self.entry.outcome,
+                Outcome::Served(Served::Done { ignored: None }) | Outcome::OtherSlave
+            )
+    }
+
+    /// The kinds of the faults that hit it.
+    pub fn faults(&self) -> impl Iterator<Item = &'static str> {
+        self.entry.faults.iter().map(|mark| mark.kind)
     }
 
     /// The request's PDU, or the bytes that made no frame.
@@ -102,6 +111,11 @@ impl Record<'_> {
             Outcome::Served(Served::Done { ignored: Some(cause) }) => {
                 write!(f, " -> ignored: {}", why(cause))
             }
+            Outcome::Served(Served::Done { .. })
+                if self.entry.reply.is_empty() && self.entry.unit != BROADCAST =>
+            {
+                f.write_str(" -> done, and no reply")
+            }
             Outcome::Served(Served::Refused(refusal)) => {
                 write!(f, " -> {}: {}", refusal.exception, why(refusal.cause))
             }
@@ -138,6 +152,13 @@ fn name_values(
 
 impl fmt::Display for Record<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.write_event(f)?;
+        self.entry.faults.iter().try_for_each(|mark| write!(f, " [fault {}: {}]", mark.id, mark.kind))
+    }
+}
+
+impl Record<'_> {
+    fn write_event(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Entry { plant_time, bus, ref peer, unit, outcome, ref request, .. } = *self.entry;
         let time = self.simulation.clock.date(plant_time).strftime("%H:%M:%S%.3f");
         write!(f, "{time} {} {peer} ", self.simulation.buses[bus].name)?;
@@ -147,6 +168,7 @@ impl fmt::Display for Record<'_> {
             (Outcome::BroadcastLost, _) => {
                 return f.write_str("the broadcast is lost: the master did not wait after it");
             }
+            (Outcome::Fault(what), _) => return f.write_str(what),
             _ if unit == BROADCAST => f.write_str("broadcast: ")?,
             (_, Some(device)) => write!(f, "unit {unit} {}: ", device.name)?,
             (_, None) => write!(f, "unit {unit}: ")?,

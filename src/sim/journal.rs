@@ -36,6 +36,15 @@ pub(super) enum Outcome {
     /// Not a frame, but the news that the broadcast before this frame came to nothing.
     BroadcastLost,
     Damaged(Damage),
+    /// Not a frame, but what a fault did to the peer.
+    Fault(&'static str),
+}
+
+/// A fault that hit an exchange.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Mark {
+    pub id: u32,
+    pub kind: &'static str,
 }
 
 #[derive(Debug)]
@@ -51,6 +60,7 @@ pub(super) struct Entry {
     /// The PDUs; for a damaged frame, its bytes and nothing.
     pub request: Vec<u8>,
     pub reply: Vec<u8>,
+    pub faults: Vec<Mark>,
 }
 
 #[derive(Debug, Default)]

@@ -4,11 +4,14 @@ mod bus;
 mod clock;
 mod describe;
 mod echo;
+mod exchange;
 mod gateway;
 mod journal;
 mod outbox;
 mod port;
 mod serial;
+mod standing;
+mod timeline;
 
 use std::collections::HashMap;
 use std::time::Duration;
@@ -23,9 +26,11 @@ pub use port::Port;
 
 use crate::blocks::Moment;
 use crate::device::{Change, Device, Power};
+use crate::fault::Fault;
 use crate::profile::{Reading, Role, Value};
-use crate::scenario::{Endpoint, Scenario};
+use crate::scenario::{Endpoint, Scenario, Step};
 use crate::text::{Error, Result, unknown};
+use exchange::Context;
 
 /// A running plant with no sockets and no clock of its own: bytes and instants in, timed bytes out.
 ///
@@ -45,7 +50,7 @@ use crate::text::{Error, Result, unknown};
 /// use phantombus::Simulation;
 ///
 /// let mut plant = Simulation::new("[[device]]\nprofile = 'hemf'".parse()?);
-/// let mut port = plant.connect("field", &"rtu+tcp://127.0.0.1:0".parse()?, "test")?;
+/// let mut port = plant.connect("field", &"rtu+tcp://127.0.0.1:0".parse()?, "test", Duration::ZERO)?;
 /// let mut reply = Vec::new();
 ///
 /// plant.handle_bytes(&mut port, &[0x01, 0x04, 0x10, 0x20, 0x00, 0x01, 0x34, 0xC0], Duration::ZERO);
@@ -58,6 +63,11 @@ pub struct Simulation {
     pub(crate) clock: Clock,
     pub(crate) buses: Vec<Bus>,
     journal: Journal,
+    steps: Vec<Step>,
+    pub(crate) faults: Vec<Fault>,
+    last_fault: u32,
+    /// The plant time of the next step or window.
+    next_event: Duration,
     /// By lower-case name: the bus, and the place on it.
     names: HashMap<String, (usize, usize)>,
 }
@@ -80,29 +90,47 @@ impl Simulation {
             names: names.collect(),
             buses,
             journal: Journal::default(),
+            steps: scenario.steps,
+            last_fault: scenario.faults.len() as u32,
+            faults: scenario.faults,
+            next_event: Duration::ZERO,
         }
     }
 
     /// A way onto `bus` that behaves as `endpoint` does. The journal calls its master `peer`.
-    pub fn connect(&mut self, bus: &str, endpoint: &Endpoint, peer: &str) -> Result<Port> {
+    pub fn connect(&mut self, bus: &str, endpoint: &Endpoint, peer: &str, now: Duration) -> Result<Port> {
         let names = self.buses.iter().map(|bus| &*bus.name);
         let at = names.clone().position(|known| known.eq_ignore_ascii_case(bus));
         let at = at.ok_or_else(|| unknown("bus", bus, names))?;
-        Ok(self.port(at, endpoint, peer))
+        Ok(self.port(at, endpoint, peer, now))
     }
 
-    pub(crate) fn port(&mut self, bus: usize, endpoint: &Endpoint, peer: &str) -> Port {
-        Port::new(bus, endpoint, peer, self.buses[bus].line())
+    pub(crate) fn port(&mut self, bus: usize, endpoint: &Endpoint, peer: &str, now: Duration) -> Port {
+        let mut port = Port::new(bus, endpoint, peer, &mut self.context(bus, now));
+        self.handle_timeout(&mut port, now);
+        port
+    }
+
+    fn context(&mut self, bus: usize, now: Duration) -> Context<'_> {
+        let plant_time = self.catch_up(now);
+        Context {
+            bus: &mut self.buses[bus],
+            journal: &mut self.journal,
+            faults: &mut self.faults,
+            now,
+            plant_time,
+        }
     }
 
     /// Takes bytes from the master of `port`.
     pub fn handle_bytes(&mut self, port: &mut Port, bytes: &[u8], now: Duration) {
-        let Some(bus) = self.buses.get_mut(port.bus) else { return };
-        let plant_time = self.clock.at(now);
-        port.handle(bytes, &mut port::Context { bus, journal: &mut self.journal, now, plant_time });
+        if port.bus < self.buses.len() {
+            port.handle(bytes, &mut self.context(port.bus, now));
+            port.next_change = self.next_change(port.bus, now);
+        }
     }
 
-    /// Does what was due at [`Port::deadline`]. Calling it early does no harm.
+    /// Does what was due at [`Port::deadline`]. Call it too after a change of the faults or the clock.
     pub fn handle_timeout(&mut self, port: &mut Port, now: Duration) {
         self.handle_bytes(port, &[], now);
     }
@@ -122,7 +150,7 @@ impl Simulation {
         let plant_time = self.clock.at(now);
         let device = self.device(device, now)?;
         let design = device.design();
-        let changes = values.iter().map(|(name, value)| design.change(design.target(name)?, value));
+        let changes = values.iter().map(|(name, value)| design.change(design.target(name)?, value, None));
         let changes = changes.collect::<Result<Vec<Change>>>()?;
         device.set(&changes, settle, plant_time).map_err(|(_, error)| error)
     }
@@ -138,6 +166,30 @@ impl Simulation {
             target if profile[target.id].role == Role::Input => Ok(values.read(Reading::Point(target))),
             _ => Err(Error::new(format!("`{input}` is not an input"))),
         }
+    }
+
+    /// Adds a fault with the keys of a `[[fault]]`, such as `kind = "delay", by = "1.5s"`. Returns its id.
+    pub fn inject(&mut self, fault: &str, now: Duration) -> Result<u32> {
+        let table: Value =
+            format!("{{ {} }}", fault.trim().trim_start_matches('{').trim_end_matches('}')).parse()?;
+        self.add_fault(table.keys().unwrap_or_default(), now)
+    }
+
+    /// Removes a fault. Those of the scenario have the ids from 1, in their order.
+    pub fn remove_fault(&mut self, id: u32) {
+        self.faults.retain(|fault| fault.id != id);
+    }
+
+    /// How often a fault has hit.
+    pub fn hits(&self, id: u32) -> Option<u64> {
+        self.faults.iter().find(|fault| fault.id == id).map(|fault| fault.hits)
+    }
+
+    /// Brings up to date the devices that signals drive, since those cannot skip ahead later.
+    pub(crate) fn run_driven(&mut self, now: Duration) {
+        let plant_time = self.catch_up(now);
+        let devices = self.buses.iter_mut().flat_map(|bus| &mut bus.devices);
+        devices.filter(|device| !device.drives().is_empty()).for_each(|device| device.run_until(plant_time));
     }
 
     /// Cuts or restores a device's power.
@@ -158,7 +210,7 @@ impl Simulation {
 
     /// Copies of the devices that were changed since the last call, or with `all`, that may have counted on.
     pub(crate) fn unsaved(&mut self, all: bool, now: Duration) -> Vec<Device> {
-        let plant_time = self.clock.at(now);
+        let plant_time = self.catch_up(now);
         let copies = self.buses.iter_mut().flat_map(|bus| &mut bus.devices).filter_map(|device| {
             let due = std::mem::take(&mut device.unsaved)
                 || device.cannot_save
@@ -185,9 +237,9 @@ impl Simulation {
     /// A device by name, brought up to date.
     pub(crate) fn device(&mut self, name: &str, now: Duration) -> Result<&mut Device> {
         let (bus, place) = self.locate(name)?;
-        self.buses[bus].before_broadcast.retain(|(_, other, _)| *other != place);
-        let device = &mut self.buses[bus].devices[place];
-        device.run_until(self.clock.at(now));
+        let plant_time = self.catch_up(now);
+        let device = self.buses[bus].device_mut(place);
+        device.run_until(plant_time);
         Ok(device)
     }
 

@@ -1,28 +1,48 @@
-//! Bytes that wait for their instant.
+//! Bytes that wait for their instant. A reply that has begun to leave is never interrupted by another.
 
 use std::collections::VecDeque;
 use std::time::Duration;
 
+use crate::fault::Ending;
+
 #[derive(Debug)]
-struct Burst {
-    /// When its next byte is due, and the time from each byte to the next.
-    due: Duration,
-    pace: Duration,
-    bytes: VecDeque<u8>,
+pub(super) struct Burst {
+    /// When its next piece is due.
+    pub due: Duration,
+    pub bytes: VecDeque<u8>,
+    /// The bytes in a piece, and the time from each piece to the next.
+    pub pieces: Option<(usize, Duration)>,
+    /// The connection ends behind it.
+    pub ending: Option<Ending>,
+}
+
+impl Burst {
+    pub fn whole(due: Duration, bytes: Vec<u8>) -> Self {
+        Self { due, bytes: bytes.into(), pieces: None, ending: None }
+    }
 }
 
 #[derive(Debug, Default)]
 pub(super) struct Outbox {
-    /// Due at once. Instant timing uses only this, and so allocates nothing.
-    pub ready: Vec<u8>,
-    /// In the order of their instants.
+    /// Due at once, and before everything else. Plain instant replies use only this, and so allocate nothing.
+    ready: Vec<u8>,
+    /// In the order of their instants, behind one that has begun.
     later: VecDeque<Burst>,
+    begun: bool,
+    /// A reply that waits for the next.
+    pub held: Option<Vec<u8>>,
+    pub ended: Option<Ending>,
 }
 
 impl Outbox {
-    pub fn schedule(&mut self, due: Duration, pace: Duration, bytes: Vec<u8>) {
-        let at = self.later.partition_point(|burst| burst.due <= due);
-        self.later.insert(at, Burst { due, pace, bytes: bytes.into() });
+    /// Where to append bytes that are due at once, if nothing stands in their way.
+    pub fn straight(&mut self) -> Option<&mut Vec<u8>> {
+        (self.later.is_empty() && self.held.is_none()).then_some(&mut self.ready)
+    }
+
+    pub fn schedule(&mut self, burst: Burst) {
+        let behind = self.later.iter().rposition(|other| other.due <= burst.due).map_or(0, |at| at + 1);
+        self.later.insert(behind.max(self.begun.into()), burst);
     }
 
     pub fn deadline(&self) -> Option<Duration> {
@@ -38,13 +58,29 @@ impl Outbox {
         self.ready.is_empty() && self.later.is_empty()
     }
 
+    /// Whether the connection is to end as soon as the bytes that are due have left.
+    pub fn is_ending(&self, now: Duration) -> bool {
+        self.ended.is_some()
+            || self.later.iter().take_while(|burst| burst.due <= now).any(|burst| burst.ending.is_some())
+    }
+
+    /// Ends the connection at once. What was waiting is lost.
+    pub fn end(&mut self, ending: Ending) {
+        *self = Self { ended: Some(ending), ..Self::default() };
+    }
+
+    /// Gives one piece of a split reply at a time, so that each is a write of its own.
     pub fn poll(&mut self, now: Duration, out: &mut Vec<u8>) {
         out.append(&mut self.ready);
         while let Some(burst) = self.later.front_mut().filter(|burst| burst.due <= now) {
-            out.extend(burst.bytes.pop_front());
-            burst.due += burst.pace;
-            if burst.bytes.is_empty() {
-                self.later.pop_front();
+            let (size, gap) = burst.pieces.unwrap_or((usize::MAX, Duration::ZERO));
+            out.extend(burst.bytes.drain(..size.min(burst.bytes.len())));
+            burst.due += gap;
+            self.begun = !burst.bytes.is_empty();
+            match burst.ending {
+                _ if self.begun => return,
+                Some(ending) => self.end(ending),
+                None => drop(self.later.pop_front()),
             }
         }
     }

@@ -1,68 +1,42 @@
 //! One connection or serial port on a bus.
 
-use std::sync::Arc;
 use std::time::Duration;
 
-use super::bus::{Bus, Exchange, LineCheck, Voice};
+use super::bus::LineCheck;
 use super::echo::Echo;
+use super::exchange::{Context, Master};
 use super::gateway::Gateway;
-use super::journal::{Entry, Journal, Outcome};
 use super::outbox::Outbox;
 use super::serial::Serial;
-use crate::profile::Coding;
-use crate::scenario::{Endpoint, Scheme};
+use super::standing::Watch;
+use crate::fault::Ending;
 use crate::wire::telnet::{self, Telnet};
-use crate::wire::{BROADCAST, Framing, Line};
+use crate::wire::{Endpoint, Framing, Line, Scheme};
 
 /// With this many replies waiting, a port takes no more requests.
-const MAX_BACKLOG: usize = 64;
-
-/// What a port works on during one call.
-pub(super) struct Context<'a> {
-    pub bus: &'a mut Bus,
-    pub journal: &'a mut Journal,
-    pub now: Duration,
-    pub plant_time: Duration,
-}
-
-/// The part of a port that both kinds of link use.
-#[derive(Debug)]
-pub(super) struct Master {
-    pub bus: usize,
-    pub peer: Arc<str>,
-    pub outbox: Outbox,
-}
-
-impl Master {
-    /// Puts a request on the bus.
-    pub fn request(&self, context: &mut Context<'_>, voice: Voice, unit: u8, pdu: &[u8]) -> Exchange {
-        if context.bus.disturbs_broadcast(context.now) {
-            context.bus.reply.clear();
-            self.record(context, BROADCAST, &[], None, Outcome::BroadcastLost);
-        }
-        context.bus.request(voice, unit, pdu, context.now, context.plant_time)
-    }
-
-    /// Journals a frame, and the reply that the bus holds for it.
-    pub fn record(
-        &self,
-        context: &mut Context<'_>,
-        unit: u8,
-        bytes: &[u8],
-        device: Option<(usize, Coding)>,
-        outcome: Outcome,
-    ) {
-        let (request, reply) = Default::default();
-        let (plant_time, bus, peer) = (context.plant_time, self.bus, Arc::clone(&self.peer));
-        let entry = Entry { sequence: 0, plant_time, bus, peer, unit, device, outcome, request, reply };
-        context.journal.add(entry, bytes, &context.bus.reply);
-    }
-}
+const MAX_BACKLOG: usize = 256;
 
 #[derive(Debug)]
 enum Link {
     Gateway(Gateway),
     Serial(Box<Serial>),
+}
+
+impl Link {
+    fn deadline(&self) -> Option<Duration> {
+        match self {
+            Self::Gateway(gateway) => gateway.deadline(),
+            Self::Serial(serial) => serial.deadline(),
+        }
+    }
+
+    /// Drops what has come in and is not yet served.
+    fn forget(&mut self) {
+        match self {
+            Self::Gateway(gateway) => *gateway = Gateway::default(),
+            Self::Serial(serial) => serial.forget(),
+        }
+    }
 }
 
 /// One master's way onto a bus: its unfinished frame, and the bytes that are on their way to it.
@@ -75,10 +49,14 @@ pub struct Port {
     link: Link,
     echo: Option<Echo>,
     telnet: Option<Box<Telnet>>,
+    watch: Watch,
+    /// When a standing fault may next begin or end.
+    pub(super) next_change: Option<Duration>,
 }
 
 impl Port {
-    pub(super) fn new(bus: usize, endpoint: &Endpoint, peer: &str, line: Line) -> Self {
+    pub(super) fn new(bus: usize, endpoint: &Endpoint, peer: &str, context: &mut Context<'_>) -> Self {
+        let line = context.bus.line();
         let serial =
             |only, check| Link::Serial(Box::new(Serial::new(only, check, endpoint.scheme != Scheme::Serial)));
         let link = match endpoint.scheme {
@@ -89,11 +67,24 @@ impl Port {
             Scheme::Serial | Scheme::Rfc2217 => serial(None, LineCheck::Whole(line)),
         };
         let telnet = (endpoint.scheme == Scheme::Rfc2217).then(|| Box::new(Telnet::new(line)));
-        let master = Master { bus, peer: peer.into(), outbox: Outbox::default() };
-        Self { bus, master, link, echo: endpoint.echo.then(Echo::default), telnet }
+        let (outbox, last_transaction, hits) = Default::default();
+        let mut master = Master {
+            bus,
+            peer: peer.into(),
+            outbox,
+            connected: endpoint.scheme.is_connected(),
+            since: context.now,
+            last_transaction,
+            hits,
+        };
+        let watch = Watch::admit(&mut master, context);
+        Self { bus, master, link, echo: endpoint.echo.then(Echo::default), telnet, watch, next_change: None }
     }
 
     pub(super) fn handle(&mut self, bytes: &[u8], context: &mut Context<'_>) {
+        if !self.watch.attend(&mut self.master, context, !bytes.is_empty()) {
+            return self.link.forget();
+        }
         match &mut self.link {
             Link::Gateway(gateway) => gateway.handle(bytes, &mut self.master, context),
             Link::Serial(serial) => {
@@ -147,11 +138,10 @@ impl Port {
 
     /// The wire time at which there is next something to do.
     pub fn deadline(&self) -> Option<Duration> {
-        let own = match &self.link {
-            Link::Gateway(gateway) => gateway.deadline(),
-            Link::Serial(serial) => serial.deadline(),
-        };
-        [own, self.master.outbox.deadline()].into_iter().flatten().min()
+        [self.link.deadline(), self.master.outbox.deadline(), self.watch.deadline, self.next_change]
+            .into_iter()
+            .flatten()
+            .min()
     }
 
     /// False while a master is so far ahead of the bus that its bytes should wait where they are.
@@ -162,7 +152,18 @@ impl Port {
 
     /// Whether the connection is to be closed, all its output having been taken.
     pub fn is_finished(&self) -> bool {
-        matches!(&self.link, Link::Gateway(gateway) if gateway.is_lost()) && !self.has_output()
+        self.master.outbox.ended.is_some()
+            || (matches!(&self.link, Link::Gateway(gateway) if gateway.is_lost()) && !self.has_output())
+    }
+
+    /// Whether it is to be closed with a TCP reset.
+    pub fn is_reset(&self) -> bool {
+        self.master.outbox.ended == Some(Ending::Reset)
+    }
+
+    /// Whether a request is still to be served or a reply to leave.
+    pub(crate) fn is_busy(&self) -> bool {
+        self.has_output() || self.link.deadline().is_some()
     }
 
     pub(crate) fn has_output(&self) -> bool {

@@ -2,10 +2,9 @@
 
 use std::time::Duration;
 
-use super::bus::{Exchange, LineCheck, Voice};
+use super::bus::{LineCheck, Voice};
+use super::exchange::{Context, Envelope, Master};
 use super::journal::Outcome;
-use super::port::{Context, Master};
-use crate::scenario::Timing;
 use crate::wire::{BROADCAST, Frames, Framing, Heard, Line, ascii, rtu};
 
 #[derive(Debug)]
@@ -73,22 +72,23 @@ impl Serial {
             Voice { line: self.check, framing: self.only.is_none().then_some(framing), delimiter: None };
         for (heard, bytes) in self.found.iter() {
             match (heard, bytes) {
+                _ if master.outbox.is_ending(context.now) => {}
                 (Heard::Request { delimiter }, [unit, pdu @ ..]) => {
-                    let exchange = master.request(context, Voice { delimiter, ..voice }, *unit, pdu);
-                    if exchange.outcome == Outcome::Absent && *unit != BROADCAST && framing == Framing::Rtu {
+                    let envelope = Envelope::Serial { framing, is_virtual: self.is_virtual };
+                    let (outcome, _) =
+                        master.exchange(context, Voice { delimiter, ..voice }, envelope, *unit, pdu);
+                    if outcome == Outcome::Absent && *unit != BROADCAST && framing == Framing::Rtu {
                         self.rtu.await_reply(bytes);
                     }
-                    self.answer(exchange, framing, pdu.len(), master, context);
-                    master.record(context, *unit, pdu, exchange.device, exchange.outcome);
                 }
                 (Heard::Reply, [unit, pdu @ ..]) => {
                     context.bus.overhear(voice, None);
-                    master.record(context, *unit, pdu, None, Outcome::OtherSlave);
+                    master.note(context, *unit, pdu, Outcome::OtherSlave);
                 }
                 // To one framer, all that is meant for the other is noise.
                 (Heard::Damaged(damage), _) if self.only.is_some() || context.bus.has_framing(framing) => {
                     context.bus.overhear(voice, Some(damage));
-                    master.record(context, 0, bytes, None, Outcome::Damaged(damage));
+                    master.note(context, 0, bytes, Outcome::Damaged(damage));
                 }
                 _ => {}
             }
@@ -96,34 +96,7 @@ impl Serial {
         self.found.clear();
     }
 
-    fn answer(
-        &self,
-        exchange: Exchange,
-        framing: Framing,
-        request: usize,
-        master: &mut Master,
-        context: &mut Context<'_>,
-    ) {
-        let (bus, line) = (&mut *context.bus, exchange.station.line);
-        if bus.reply.is_empty() {
-            return;
-        }
-        let intact = !matches!(exchange.outcome, Outcome::Collision(_));
-        if bus.timing == Timing::Instant && exchange.reply_delay.is_zero() {
-            return framing.encode(exchange.station.unit, &bus.reply, intact, &mut master.outbox.ready);
-        }
-        let mut bytes = Vec::new();
-        framing.encode(exchange.station.unit, &bus.reply, intact, &mut bytes);
-        if bus.timing == Timing::Instant {
-            return master.outbox.schedule(context.now + exchange.reply_delay, Duration::ZERO, bytes);
-        }
-        let pace = if self.is_virtual { line.time_of(1) } else { Duration::ZERO };
-        let wait = pace * framing.frame_length(request) as u32
-            + line.frame_gap()
-            + exchange.response_time
-            + exchange.reply_delay;
-        let start = bus.occupy(context.now, wait + line.time_of(bytes.len()));
-        // A byte can be read once its last bit is in.
-        master.outbox.schedule(start + wait + pace, pace, bytes);
+    pub fn forget(&mut self) {
+        (self.rtu, self.ascii) = Default::default();
     }
 }

@@ -3,8 +3,9 @@
 use std::time::Duration;
 
 use jiff::{Span, SpanRelativeTo};
+use serde::{Deserialize, Deserializer};
 
-use super::{Error, Result, deserialize_from_str};
+use super::{Error, Result};
 
 pub(crate) fn parse_duration(text: &str) -> Result<Duration> {
     let parsed = text.trim().to_lowercase().parse::<Span>();
@@ -30,7 +31,15 @@ impl std::str::FromStr for Period {
     }
 }
 
-deserialize_from_str!(Period);
+/// A bare number is taken as text, so that the error asks for its unit.
+impl<'de> Deserialize<'de> for Period {
+    fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
+        let value = serde_json::Value::deserialize(from)?;
+        value.as_str().map_or_else(|| value.to_string().parse(), str::parse).map_err(serde::de::Error::custom)
+    }
+}
+
+super::schema!(Period, { "type": "string", "pattern": "^ *[0-9].*[a-zA-Z] *$", "examples": ["250ms", "1.5s", "10min", "1h 30min"] });
 
 #[cfg(test)]
 mod tests {

@@ -13,16 +13,27 @@ pub struct Error {
     help: Option<String>,
     /// The file, line and column with the offending text underlined, ready to print.
     place: Option<String>,
+    /// The key at fault, in a table that was read without its places.
+    key: Option<String>,
 }
 
 impl Error {
     pub(crate) fn new(message: impl Into<String>) -> Self {
-        Self { message: message.into(), help: None, place: None }
+        Self { message: message.into(), help: None, place: None, key: None }
     }
 
     pub(crate) fn help(mut self, help: impl Into<String>) -> Self {
         self.help = Some(help.into());
         self
+    }
+
+    pub(crate) fn at_key(mut self, key: &str) -> Self {
+        self.key = Some(key.into());
+        self
+    }
+
+    pub(crate) fn key(&self) -> Option<&str> {
+        self.key.as_deref()
     }
 
     /// Puts `subject` in front of the message.

@@ -3,13 +3,17 @@
 
 mod duration;
 mod error;
+mod sheet;
 mod source;
+mod spanned;
 mod words;
 
 pub(crate) use duration::{Period, parse_duration};
 pub use error::Error;
 pub(crate) use error::Result;
-pub(crate) use source::Source;
+pub(crate) use sheet::{Row, Sheet};
+pub(crate) use source::{Source, built_in};
+pub(crate) use spanned::{Keys, Spanned, file_schema, from_keys, schema, variant_schema};
 pub(crate) use words::{
     Hex, HexBytes, Printable, check_name, deserialize_from_str, keywords, parse_hex, suggest, unknown,
 };

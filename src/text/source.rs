@@ -10,10 +10,10 @@ use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use serde::de::DeserializeOwned;
-use toml::Spanned;
 use toml::de::{DeTable, DeValue, Deserializer};
 
-use super::{Error, Printable, Result, suggest};
+use super::spanned::explain_serde;
+use super::{Error, Printable, Result, Spanned};
 
 const MAX_FILE_BYTES: u64 = 16 << 20;
 
@@ -27,26 +27,15 @@ pub(crate) struct Source {
 impl Source {
     /// Text that is not from a file. Paths in it are relative to the working directory.
     pub fn new(name: &str, text: &str) -> Self {
-        let text = text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n");
+        let text = plain_lines(text);
         Self { name: Printable(name).to_string(), folder: PathBuf::new(), text }
     }
 
     pub fn read(path: &Path) -> Result<Self> {
-        let name = path.display().to_string();
-        let mut bytes = Vec::new();
-        File::open(path).and_then(|file| file.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes)).map_err(
-            |error| match error.kind() {
-                io::ErrorKind::NotFound => {
-                    Error::new(format!("there is no file {name}")).help("check the path")
-                }
-                _ => Error::new(format!("cannot read {name}: {error}")),
-            },
-        )?;
-        if bytes.len() as u64 > MAX_FILE_BYTES {
-            return Err(Error::new(format!("{name} is larger than {} MiB", MAX_FILE_BYTES >> 20)));
-        }
-        let text = decode(&name, &bytes)?;
-        Ok(Self { folder: path.parent().unwrap_or(Path::new("")).into(), ..Self::new(&name, &text) })
+        Ok(Self {
+            folder: path.parent().unwrap_or(Path::new("")).into(),
+            ..Self::new(&path.display().to_string(), &read_text(path)?)
+        })
     }
 
     pub fn name(&self) -> &str {
@@ -85,7 +74,7 @@ impl Source {
         T::deserialize(Deserializer::from(self.table()?)).map_err(|error| self.explain(&error))
     }
 
-    fn table(&self) -> Result<Spanned<DeTable<'_>>> {
+    fn table(&self) -> Result<toml::Spanned<DeTable<'_>>> {
         let mut table = DeTable::parse(&self.text).map_err(|error| self.explain(&error))?;
         self.lower_keys(table.get_mut())?;
         Ok(table)
@@ -94,10 +83,10 @@ impl Source {
     fn lower_keys(&self, table: &mut DeTable<'_>) -> Result<()> {
         for (key, mut value) in std::mem::take(table) {
             self.lower_keys_in(value.get_mut())?;
-            let lower = Spanned::new(key.span(), Cow::Owned(key.get_ref().to_lowercase()));
+            let lower = toml::Spanned::new(key.span(), Cow::Owned(key.get_ref().to_lowercase()));
             if table.insert(lower, value).is_some() {
                 let error = Error::new(format!("the key `{key}` stands twice, in different letter case"));
-                return Err(self.blame(&key, error.help("spell it one way")));
+                return Err(self.locate(key.span(), error.help("spell it one way")));
             }
         }
         Ok(())
@@ -118,15 +107,8 @@ impl Source {
         let message = error.message();
         let before = &self.text[..self.text.floor_char_boundary(span.start)];
         let line = self.text[before.rfind('\n').map_or(0, |at| at + 1)..].lines().next().unwrap_or("");
-        let mut quoted = message.split('`').skip(1).step_by(2);
-        let error = if message.starts_with("unknown field") {
-            let key = quoted.next().unwrap_or("");
-            Error::new(format!("unknown key `{key}`")).help(suggest(key, quoted))
-        } else if message.starts_with("missing field") {
-            let key = quoted.next().unwrap_or("");
-            Error::new(format!("the key `{key}` is missing")).help(format!("add `{key} = ...` here"))
-        } else if let Some((message, help)) = message.split_once("; ") {
-            Error::new(message).help(help)
+        let error = if let Some(error) = explain_serde(message) {
+            error
         } else if message.contains("map, expected a sequence") && line.trim_start().starts_with('[') {
             Error::new("this section can be repeated").help(format!("write it as [{}]", line.trim()))
         } else if line.contains('\\') && (message.contains("escape") || message.contains("unicode")) {
@@ -142,6 +124,26 @@ impl Source {
         };
         self.locate(span, error)
     }
+}
+
+/// A file as text with plain line ends, from any encoding.
+pub(super) fn read_text(path: &Path) -> Result<String> {
+    let name = path.display().to_string();
+    let mut bytes = Vec::new();
+    File::open(path).and_then(|file| file.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes)).map_err(
+        |error| match error.kind() {
+            io::ErrorKind::NotFound => Error::new(format!("there is no file {name}")).help("check the path"),
+            _ => Error::new(format!("cannot read {name}: {error}")),
+        },
+    )?;
+    if bytes.len() as u64 > MAX_FILE_BYTES {
+        return Err(Error::new(format!("{name} is larger than {} MiB", MAX_FILE_BYTES >> 20)));
+    }
+    Ok(plain_lines(&decode(&name, &bytes)?))
+}
+
+fn plain_lines(text: &str) -> String {
+    text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n")
 }
 
 fn decode<'a>(name: &str, bytes: &'a [u8]) -> Result<Cow<'a, str>> {
@@ -176,3 +178,11 @@ fn stray_byte(bytes: &[u8]) -> Option<usize> {
     let (good, bad): (Vec<_>, Vec<_>) = special.partition(|(_, line)| std::str::from_utf8(line).is_ok());
     bad.first().filter(|_| good.len() >= bad.len()).map(|(number, _)| *number)
 }
+
+/// The names and texts of TOML files in a top folder of the crate, compiled in.
+macro_rules! built_in {
+    ($folder:literal: $($name:literal),+ $(,)?) => {
+        &[$(($name, include_str!(concat!(env!("CARGO_MANIFEST_DIR"), "/", $folder, "/", $name, ".toml")))),+]
+    };
+}
+pub(crate) use built_in;

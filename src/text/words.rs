@@ -41,6 +41,7 @@ macro_rules! keywords {
         }
 
         $crate::text::deserialize_from_str!($name);
+        $crate::text::schema!($name, { "type": "string", "enum": [$($word),+] });
     };
 }
 pub(crate) use keywords;
@@ -139,6 +140,7 @@ impl std::str::FromStr for HexBytes {
 }
 
 deserialize_from_str!(HexBytes);
+super::schema!(HexBytes, { "type": "string", "description": "Bytes in hex.", "examples": ["00 FF"] });
 
 impl serde::Serialize for HexBytes {
     fn serialize<S: serde::Serializer>(&self, to: S) -> Result<S::Ok, S::Error> {

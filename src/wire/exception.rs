@@ -17,6 +17,10 @@ impl Exception {
     pub const MEMORY_ERROR: Self = Self(0x08);
     pub const NO_REPLY_FROM_TARGET: Self = Self(0x0B);
 
+    pub fn is_flagged(function: u8) -> bool {
+        function & EXCEPTION_FLAG != 0
+    }
+
     pub fn pdu(self, function: u8) -> [u8; 2] {
         [function | EXCEPTION_FLAG, self.0]
     }

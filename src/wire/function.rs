@@ -54,3 +54,10 @@ pub fn name(function: u8) -> Option<&'static str> {
         _ => return None,
     })
 }
+
+pub fn has_addresses(function: u8) -> bool {
+    matches!(
+        function,
+        READ_COILS..=WRITE_REGISTER | WRITE_COILS | WRITE_REGISTERS | MASK_WRITE | READ_WRITE | READ_FIFO
+    )
+}

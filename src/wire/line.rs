@@ -98,6 +98,7 @@ impl FromStr for Line {
 }
 
 deserialize_from_str!(Line);
+crate::text::schema!(Line, { "type": "string", "examples": ["9600 8N2", "19200 8E1"] });
 
 impl fmt::Display for Format {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -41,3 +41,9 @@ pub(crate) fn decode(stream: &[u8]) -> Option<(Result<Frame<'_>, Damage>, usize)
     };
     Some((frame, PREFIX + length))
 }
+
+/// Changes only the length field of an encoded frame.
+pub(crate) fn miscount(frame: &mut [u8], by: i16) {
+    let length = word(frame, 4).wrapping_add_signed(by);
+    frame.iter_mut().skip(4).zip(length.to_be_bytes()).for_each(|(byte, new)| *byte = new);
+}

@@ -2,6 +2,7 @@
 //! and MBAP framing.
 
 pub(crate) mod ascii;
+mod endpoint;
 mod exception;
 mod frame;
 pub(crate) mod function;
@@ -12,10 +13,12 @@ pub(crate) mod rtu;
 pub(crate) mod shape;
 pub(crate) mod telnet;
 
+pub use endpoint::Endpoint;
+pub(crate) use endpoint::{Scheme, host_and_port};
 pub(crate) use exception::Exception;
 pub(crate) use frame::{Damage, Frames, Framing, Heard};
 pub(crate) use line::{Format, Line, Parity, check_baud};
-pub(crate) use request::{Flaw, MAX_PDU, Request, Span, Table, Write, file_requests, word};
+pub(crate) use request::{Addresses, Flaw, MAX_PDU, Request, Span, Table, Write, file_requests, word};
 
 /// The unit that addresses every slave (Serial Line §2.2).
 pub(crate) const BROADCAST: u8 = 0;

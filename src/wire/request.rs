@@ -72,6 +72,28 @@ impl fmt::Display for Span {
     }
 }
 
+/// One wire address or `[first, last]`, as a selector gives them.
+#[derive(Debug, Clone, Copy, serde::Deserialize)]
+#[serde(try_from = "serde_json::Value")]
+pub(crate) struct Addresses {
+    pub first: u16,
+    pub last: u16,
+}
+
+impl TryFrom<serde_json::Value> for Addresses {
+    type Error = &'static str;
+
+    fn try_from(value: serde_json::Value) -> Result<Self, Self::Error> {
+        let one = serde_json::from_value(value.clone()).map(|address| [address; 2]);
+        match one.or_else(|_| serde_json::from_value::<[u16; 2]>(value)) {
+            Ok([first, last]) if first <= last => Ok(Self { first, last }),
+            _ => Err("this is no address; give one on the wire, from 0 to 65535, or [first, last]"),
+        }
+    }
+}
+
+crate::text::schema!(Addresses, { "type": ["integer", "array"], "items": { "type": "integer" }, "minItems": 2, "maxItems": 2 });
+
 /// `data` holds `span.byte_count()` bytes: big-endian registers, or bits from the lowest up.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Write<'a> {
@@ -137,6 +159,23 @@ pub(crate) fn word(bytes: &[u8], at: usize) -> u16 {
 }
 
 impl<'a> Request<'a> {
+    /// What it reads and what it writes.
+    pub fn spans(self) -> [Option<Span>; 2] {
+        match self {
+            Self::Read(span) => [Some(span), None],
+            Self::Write(Write { span, .. }) | Self::MaskWrite { span, .. } => [None, Some(span)],
+            Self::ReadWrite { read, write } => [Some(read), Some(write.span)],
+            Self::ReadFifo { address } => {
+                [Some(Span { table: Table::Holding, start: address, count: 1 }), None]
+            }
+            _ => [None; 2],
+        }
+    }
+
+    pub fn touches(self, Addresses { first, last }: Addresses) -> bool {
+        self.spans().into_iter().flatten().any(|span| span.start <= last && u32::from(first) < span.end())
+    }
+
     pub fn decode(pdu: &'a [u8]) -> Result<Self, Flaw> {
         let (&function, body) = pdu.split_first().ok_or(Flaw::Length)?;
         let read = |table: Table| span(table, body, table.max_read()).map(Self::Read);

@@ -87,7 +87,7 @@ fn buses_are_apart_and_the_endpoints_of_one_share_its_devices() {
     rig.write(0, 5);
     rig.reconnect(ASCII);
     assert_eq!(rig.send(&ascii("01 03 0000 0001")), ascii("01 03 02 0005"));
-    rig.port = rig.plant.connect("roof", &RTU.parse().unwrap(), "master").unwrap();
+    rig.port = rig.plant.connect("roof", &RTU.parse().unwrap(), "master", rig.now).unwrap();
     rig.expect("03 0000 0001", "03 02 0000");
 }
 

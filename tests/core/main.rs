@@ -2,12 +2,16 @@
 
 #![allow(clippy::unwrap_used, clippy::expect_used, reason = "a test fails by panicking")]
 
+#[path = "../common/faults.rs"]
+mod fault_cases;
 #[path = "../common/frames.rs"]
 mod frames;
 mod rig;
 
 mod buses;
 mod diagnostics;
+mod faults;
+mod field;
 mod files;
 mod fm300;
 mod framing;
@@ -20,5 +24,8 @@ mod pem500;
 mod profiles;
 mod properties;
 mod rfc2217;
+mod selectors;
+mod signals;
 mod timing;
+mod trends;
 mod ultra;

@@ -32,7 +32,7 @@ impl Rig {
     pub fn of(scenario: Scenario, endpoint: &str) -> Self {
         let mut plant = Simulation::new(scenario);
         plant.set_speed(0.0, Duration::ZERO).unwrap();
-        let port = plant.connect("field", &endpoint.parse().unwrap(), "master").unwrap();
+        let port = plant.connect("field", &endpoint.parse().unwrap(), "master", Duration::ZERO).unwrap();
         Self { plant, port, now: Duration::ZERO, unit: 1 }
     }
 
@@ -59,8 +59,13 @@ impl Rig {
         Self::device(path.to_str().unwrap(), "")
     }
 
+    /// A `blank` whose first registers hold 1, 2, 3, with `[[fault]]`s as inline tables, parted by `;`.
+    pub fn faulty(faults: &str, endpoint: &str) -> Self {
+        Self::new(&crate::fault_cases::plant(faults, endpoint), endpoint)
+    }
+
     pub fn reconnect(&mut self, endpoint: &str) {
-        self.port = self.plant.connect("field", &endpoint.parse().unwrap(), "master").unwrap();
+        self.port = self.plant.connect("field", &endpoint.parse().unwrap(), "master", self.now).unwrap();
     }
 
     /// Returns what comes back at once.
@@ -84,6 +89,19 @@ impl Rig {
         }
         self.now = end;
         seen
+    }
+
+    /// Sends bytes, and returns what comes back within 10 s, with the milliseconds since.
+    pub fn timed(&mut self, bytes: &[u8]) -> Vec<(u128, Vec<u8>)> {
+        let (start, first) = (self.now, self.send(bytes));
+        let later = self.watch(10_000.0).into_iter().map(|(at, bytes)| ((at - start).as_millis(), bytes));
+        (!first.is_empty()).then_some((0, first)).into_iter().chain(later).collect()
+    }
+
+    /// A reading of the device `it`, or with `inputs.` in front an input.
+    #[track_caller]
+    pub fn number(&mut self, name: &str) -> f64 {
+        self.plant.value("it", name, self.now).unwrap().as_f64().unwrap()
     }
 
     pub fn wait(&mut self, milliseconds: f64) -> Vec<u8> {

@@ -3,11 +3,14 @@
 #![cfg(feature = "cli")]
 #![allow(clippy::unwrap_used, clippy::expect_used, reason = "a test fails by panicking")]
 
+#[path = "../common/faults.rs"]
+mod fault_cases;
 #[path = "../common/frames.rs"]
 mod frames;
 mod harness;
 
 mod commands;
+mod faults;
 mod http;
 mod masters;
 #[cfg(target_os = "linux")]

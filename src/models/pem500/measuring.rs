@@ -6,6 +6,7 @@ use super::Pem500;
 use super::commands::Test;
 use crate::blocks::{History, Lag, bore_area, cycles_in};
 use crate::device::{Binder, Values, points};
+use crate::profile::PointId;
 use crate::text::Result;
 
 /// A deflection of the characteristic has died away at this velocity, in m/s.
@@ -168,6 +169,18 @@ impl Pem500 {
         state.filtering = filters.iter().any(|filter| values.is_on(filter.filter_time));
         state.still = false;
         state.longest = state.windows.into_iter().max().unwrap_or(0);
+    }
+
+    /// The quick way, for when only the flow has moved. Returns whether that is so.
+    pub(super) fn sense_flow(&mut self, values: &Values, ids: &[PointId]) -> bool {
+        let (flow, state) = (self.points.measuring.input.flow, &mut self.measuring);
+        let only_flow = ids == [flow] && !state.simulated;
+        if only_flow {
+            (state.sensed, state.still) = (values.get(flow), false);
+            state.lags.iter_mut().for_each(|lag| lag.follow(state.sensed));
+            state.refresh();
+        }
+        only_flow
     }
 
     pub(super) fn publish_measuring(&self, values: &mut Values) {

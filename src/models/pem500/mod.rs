@@ -206,6 +206,14 @@ impl Model for Pem500 {
         }
     }
 
+    fn sensed(&mut self, values: &mut Values, ids: &[PointId]) {
+        if self.sense_flow(values, ids) && self.state.on {
+            self.observe(values.now);
+        } else {
+            self.changed(values, ids);
+        }
+    }
+
     fn written(&mut self, values: &mut Values, id: PointId) {
         if let Some(command) = self.points.commands.find(id).filter(|_| values.is_on(id) && self.state.on) {
             self.obey(values, command);

@@ -93,17 +93,29 @@ impl Ultra {
         )
     }
 
+    fn output_mode(&self, values: &Values, output: &Output) -> i64 {
+        let side = self.allocated_side(values, values.raw(output.allocation));
+        match values.raw(output.mode) {
+            mode::DEFAULT if self.is_for(values, FLOW) => mode::FLOW,
+            mode::DEFAULT => values.raw(self.points.sides[side].gauge.register.mode),
+            mode => mode,
+        }
+    }
+
+    fn output_fails(&self, values: &Values, output: &Output) -> bool {
+        match self.output_mode(values, output) {
+            mode @ (mode::AVERAGE | mode::DIFFERENTIAL) => self.allocation_fails(values, mode - 1),
+            _ => self.allocation_fails(values, values.raw(output.allocation)),
+        }
+    }
+
     /// Before limits and fail modes.
     fn measured_current(&self, values: &Values, output: &Output) -> f64 {
         let allocation = values.raw(output.allocation);
         let side = self.allocated_side(values, allocation);
         let (gauge, level) =
             (&self.points.sides[side].gauge.register, self.allocated_level(values, allocation));
-        let mode = match values.raw(output.mode) {
-            mode::DEFAULT if self.is_for(values, FLOW) => mode::FLOW,
-            mode::DEFAULT => values.raw(gauge.mode),
-            mode => mode,
-        };
+        let mode = self.output_mode(values, output);
         let levels = pair(values, output.low, output.high);
         let (value, ends) = match mode {
             mode::DISTANCE => (values.get(gauge.empty_level) - level, levels),
@@ -118,15 +130,8 @@ impl Ultra {
 
     /// Remembers the current that an output with the fail mode "hold" is to keep.
     pub(super) fn observe_currents(&mut self, values: &Values) {
-        for (at, output) in self
-            .points
-            .analog
-            .outputs
-            .iter()
-            .enumerate()
-            .filter(|(_, output)| values.raw(output.fail_mode) == 1)
-        {
-            if !self.allocation_fails(values, values.raw(output.allocation)) {
+        for (at, output) in self.points.analog.outputs.iter().enumerate() {
+            if !self.output_fails(values, output) {
                 self.state.currents[at] = self.measured_current(values, output);
             }
         }
@@ -136,11 +141,8 @@ impl Ultra {
         let output = &self.points.analog.outputs[at];
         let [a, b] = RANGES[values.raw(output.range) as usize % RANGES.len()];
         let ends = [a.min(b), a.max(b)];
-        let current = match self
-            .allocation_fails(values, values.raw(output.allocation))
-            .then(|| values.raw(output.fail_mode))
-        {
-            Some(1) => self.state.currents[at],
+        let current = match self.output_fails(values, output).then(|| values.raw(output.fail_mode)) {
+            Some(1) => self.state.currents[at].max(ends[0]),
             Some(2) => ends[0],
             Some(3) => ends[1],
             _ => self.measured_current(values, output),

@@ -62,7 +62,7 @@ impl Ultra {
         !values.is_on(self.points.sides[side].gauge.register.transducer)
     }
 
-    fn sensed(&self, values: &Values, side: usize) -> f64 {
+    fn at_sensor(&self, values: &Values, side: usize) -> f64 {
         if self.uses_ma_input(values, side) {
             self.ma_level(values, side)
         } else {
@@ -109,15 +109,19 @@ impl Ultra {
         }
     }
 
-    /// The level that an allocation names: either point's, their average or their difference.
-    pub(super) fn allocated_level(&self, values: &Values, allocation: i64) -> f64 {
+    /// The reading that an allocation names: either point's, their average or their difference.
+    pub(super) fn allocated(&self, values: &Values, allocation: i64, reading: impl Fn(usize) -> f64) -> f64 {
         match allocation {
-            _ if self.sides(values).len() == 1 => self.level(values, 0),
-            2 => self.level(values, 1),
-            3 => (self.level(values, 0) + self.level(values, 1)) / 2.0,
-            4 => self.level(values, 0) - self.level(values, 1),
-            _ => self.level(values, 0),
+            _ if self.sides(values).len() == 1 => reading(0),
+            2 => reading(1),
+            3 => (reading(0) + reading(1)) / 2.0,
+            4 => reading(0) - reading(1),
+            _ => reading(0),
         }
+    }
+
+    pub(super) fn allocated_level(&self, values: &Values, allocation: i64) -> f64 {
+        self.allocated(values, allocation, |side| self.level(values, side))
     }
 
     /// The point whose other readings an allocation names.
@@ -139,7 +143,7 @@ impl Ultra {
 
     pub(super) fn settle_gauge(&mut self, values: &Values, side: usize) {
         if !self.state.on || !self.has_lost_echo(values, side) {
-            self.state.gauges[side].damped = self.sensed(values, side);
+            self.state.gauges[side].damped = self.at_sensor(values, side);
         }
         if !self.state.on {
             self.state.gauges[side].rate_from = self.state.gauges[side].damped;
@@ -153,7 +157,7 @@ impl Ultra {
 
     /// Returns whether nothing moved, as it must be for more than one cycle.
     pub(super) fn pass_gauge(&mut self, values: &Values, side: usize, cycles: u64) -> bool {
-        let (sensed, fail_cycles) = (self.sensed(values, side), self.fail_cycles(values, side));
+        let (sensed, fail_cycles) = (self.at_sensor(values, side), self.fail_cycles(values, side));
         let (register, state) = (&self.points.sides[side].gauge.register, &mut self.state.gauges[side]);
         let (minutes, waiting) =
             (values.cycle().as_secs_f64() / 60.0, state.lost.left(fail_cycles).is_some());

@@ -109,6 +109,7 @@ struct Pump {
     called: bool,
     /// The relay whose duty it has, if any.
     duty: Option<usize>,
+    was_forced: bool,
     failing: OnDelay,
     resting: Countdown,
     /// The uptimes of its starts in the last hour.
@@ -181,6 +182,7 @@ impl Ultra {
     pub(super) fn adopt_forced_pump(&mut self, relay: usize) {
         let pumps = &mut self.state.pumps.pumps;
         pumps[pumps[relay].duty.unwrap_or(relay)].called = self.state.relays[relay].on;
+        pumps[relay].was_forced = true;
     }
 
     /// Writing the number of attempts puts every pump back in service.
@@ -240,12 +242,25 @@ impl Ultra {
             _ => 0,
         };
         let rotates = !matches!(function, FIXED_ASSIST | FIXED_BACKUP);
-        let rotation = if rotates { (pumps[first].rotation + turns) % duties.len() } else { 0 };
+        let mut rotation = if rotates { (pumps[first].rotation + turns) % duties.len() } else { 0 };
+        let forced =
+            duties.iter().fold(false, |any, &relay| any | std::mem::take(&mut pumps[relay].was_forced));
+        if forced && function == FIRST_ON_FIRST_OFF {
+            // The turn that agrees best with the relays as the master left them.
+            let running = |turn: &usize| {
+                (0..calls).filter(|rank| self.state.relays[duties[(turn + rank) % duties.len()]].on).count()
+            };
+            rotation =
+                (rotation..rotation + duties.len()).rev().max_by_key(running).unwrap_or(0) % duties.len();
+        }
         pumps[first].rotation = rotation;
         let last_called = duties.iter().rposition(|&duty| pumps[duty].called);
 
         let in_turn = duties.iter().copied().cycle().skip(rotation).take(duties.len());
         let in_turn: List = in_turn.filter(|&relay| !rotates || self.is_available(relay)).collect();
+        let acting = last_called.and_then(|last| {
+            in_turn.all().iter().take(last + 1).rposition(|&relay| self.is_available(relay))
+        });
         duties.iter().for_each(|&relay| self.state.pumps.pumps[relay].duty = None);
         for (rank, (&relay, &duty)) in in_turn.all().iter().zip(duties).enumerate() {
             self.state.pumps.pumps[relay].duty = Some(duty);
@@ -253,9 +268,7 @@ impl Ultra {
                 && match function {
                     FIXED_ASSIST | ALTERNATE_ASSIST => self.state.pumps.pumps[duty].called,
                     // One pump at a time: the backup takes over from the one that could not cope.
-                    FIXED_BACKUP | ALTERNATE_BACKUP => {
-                        last_called.map(|last| last.min(in_turn.length - 1)) == Some(rank)
-                    }
+                    FIXED_BACKUP | ALTERNATE_BACKUP => acting == Some(rank),
                     FIRST_ON_FIRST_OFF => rank < calls,
                     _ => false,
                 };
@@ -268,6 +281,10 @@ impl Ultra {
         let forcing = pumps.all().iter().any(|&relay| self.state.relays[relay].forced);
         for &relay in pumps.all().iter().filter(|_| !forcing) {
             switched |= self.watch_pump(values, relay);
+            // The fail-safe level is not the real one.
+            if self.fail_safe_state(values, relay).is_some() {
+                continue;
+            }
             let called = self
                 .band(values, relay)
                 .switch(self.state.pumps.pumps[relay].called, self.relay_level(values, relay));

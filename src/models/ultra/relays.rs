@@ -107,7 +107,7 @@ impl Ultra {
     fn is_alarmed(&self, values: &Values, relay: usize) -> bool {
         let points = &self.points.relays.each[relay];
         let (allocation, mut band) = (values.raw(points.allocation), self.band(values, relay));
-        let side = self.allocated_side(values, allocation);
+
         band.rising = match values.raw(points.group) {
             2 | 3 => true,
             4 | 5 => false,
@@ -115,8 +115,8 @@ impl Ultra {
         };
         let value = match values.raw(points.function) {
             LEVEL => self.relay_level(values, relay),
-            RATE => self.state.gauges[side].rate,
-            TEMPERATURE => self.temperature(values, side),
+            RATE => self.allocated(values, allocation, |side| self.state.gauges[side].rate),
+            TEMPERATURE => self.allocated(values, allocation, |side| self.temperature(values, side)),
             ECHO => return self.allocation_fails(values, allocation),
             CLOCK => return values.is_on(self.points.relays.clock_lost),
             _ => return false,
@@ -149,7 +149,7 @@ impl Ultra {
     /// The minutes until the level rises to set point 1, or 0 if it will not.
     fn overflow_time(&self, values: &Values, relay: usize) -> f64 {
         let points = &self.points.relays.each[relay];
-        let rate = self.state.gauges[self.allocated_side(values, values.raw(points.allocation))].rate;
+        let rate = self.allocated(values, values.raw(points.allocation), |side| self.state.gauges[side].rate);
         let follows_level = match self.relay_type(values, relay) {
             ALARM => values.raw(points.function) == LEVEL,
             kind => kind == PUMP || kind == CONTROL,

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::{PUMP, Ultra};
 use crate::blocks::{Totalizer, cycles_in};
 use crate::device::{Binder, Values, points};
-use crate::profile::PointId;
+use crate::profile::{Access, PointId};
 use crate::text::Result;
 
 const DAYS: usize = 10;
@@ -81,6 +81,14 @@ pub(super) struct Pumping {
 
 impl Ultra {
     pub(super) fn follow_total_settings(&mut self, values: &Values, side: usize, ids: &[PointId]) {
+        // A volume that a new unit or vessel has changed was not pumped.
+        let is_setting = |id: &PointId| values.profile()[*id].access == Access::ReadWrite;
+        if ids.iter().any(is_setting)
+            && self.state.pumping[side].volume.is_some_and(|old| old != self.volume(values, side))
+        {
+            self.state.pumping[side] =
+                Pumping { delivered: self.state.pumping[side].delivered, ..Pumping::default() };
+        }
         let (register, memory) = (&self.points.sides[side].totals.register, &mut self.memory.totals[side]);
         let old = memory.resettable.counts(1.0) as u32;
         let halves = [register.resettable_total_top, register.resettable_total_bottom];
@@ -97,6 +105,11 @@ impl Ultra {
 
     /// The pumped volume in each of these cycles: the fall of the volume plus the inflow.
     fn pumped(&mut self, values: &Values, side: usize, cycles: u64) -> f64 {
+        if self.has_lost_echo(values, side) || self.is_failing_safe(values, side) {
+            let state = &mut self.state.pumping[side];
+            (state.volume, state.resting, state.settled) = (None, 0, None);
+            return 0.0;
+        }
         let (volume, running) = (self.volume(values, side), self.is_pumping(values, side));
         let (register, state) = (&self.points.sides[side].totals.register, &mut self.state.pumping[side]);
         let before = state.volume.replace(volume).unwrap_or(volume);

@@ -196,3 +196,25 @@ fn totalisers_split_into_halves_and_the_audit_log_rolls_at_midnight() {
     rig.power(Power::On);
     assert_eq!([460, 461].map(|number| rig.parameter(number)), [24_262, 1000]);
 }
+
+#[test]
+fn an_average_follows_both_points() {
+    let mut rig = ultra(
+        "points = 2, output_1_mode = 'average', output_1_fail_mode = 'high', temperature = 20, point_2_temperature = 60,
+         relay_1_type = 1, relay_1_function = 3, relay_1_allocation = 3, relay_1_on = 30, relay_1_off = 25",
+    );
+    assert_eq!(rig.input(30030), 1);
+    rig.set("point_2_echo_lost", true);
+    rig.advance(130.0);
+    assert_eq!(rig.input(30021), 2000);
+}
+
+#[test]
+fn a_current_is_held_whenever_that_mode_is_chosen() {
+    let mut rig = ultra("level = 2.85");
+    rig.set("echo_lost", true);
+    rig.advance(130.0);
+    rig.write(840, 1);
+    assert_eq!(rig.input(30021), 1200);
+    assert_eq!(ultra("echo_lost = true, fail_time = 0, output_1_fail_mode = 1").input(30021), 400);
+}

@@ -137,3 +137,50 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn a_failed_backup_leaves_the_duty_pump_running() {
+    let mut rig = station(2, "input_1_function = 1, input_1_assignment = 2, digital_input_1 = true");
+    assert_eq!([3.2, 4.2].map(|level| rig.relays_at(level)), [1, 2]);
+    rig.advance(600.0);
+    assert_eq!(rig.input(30030), 1);
+}
+
+#[test]
+fn first_on_first_off_keeps_the_pump_that_was_forced() {
+    for (levels, force, expected) in [([0.5, 2.5], "05 0001 FF00", 2), ([4.5, 2.5], "05 0001 0000", 1)] {
+        let mut rig = station(8, "");
+        levels.into_iter().for_each(|level| rig.settle("level", level));
+        rig.echoes(force);
+        rig.advance(5.0);
+        assert_eq!(rig.input(30030), expected);
+    }
+}
+
+#[test]
+fn the_fail_safe_level_neither_latches_a_pump_nor_counts_as_pumped() {
+    for (fail_safe, start, relays) in [
+        ("fail_mode = 2, relay_1_fail_safe = 'off'", 2.0, 0),
+        ("fail_mode = 3, relay_1_fail_safe = 'hold'", 3.2, 1),
+        ("fail_mode = 2", 3.2, 1),
+    ] {
+        let mut rig = ultra(&format!(
+            "level = {start}, relay_1_type = 'pump', relay_1_on = 3, relay_1_off = 1, {fail_safe}"
+        ));
+        for lost in [false, true, false] {
+            rig.set("echo_lost", lost);
+            rig.advance(200.0);
+        }
+        assert_eq!([rig.input(30030), rig.input(30051)], [relays, 0], "with {fail_safe}");
+    }
+}
+
+#[test]
+fn a_new_offset_is_not_pumped() {
+    let mut rig = station(1, "");
+    rig.relays_at(3.2);
+    rig.advance(10.0);
+    rig.write(851, 1000);
+    rig.advance(10.0);
+    assert_eq!(rig.input(30051), 0);
+}

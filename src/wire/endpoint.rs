@@ -17,6 +17,15 @@ keywords! {
 }
 
 impl Scheme {
+    pub fn is_mbap(self) -> bool {
+        self == Self::Tcp
+    }
+
+    /// Whether masters connect and disconnect.
+    pub fn is_connected(self) -> bool {
+        self.is_network()
+    }
+
     pub fn is_network(self) -> bool {
         !matches!(self, Self::Pty | Self::Serial)
     }
@@ -88,6 +97,7 @@ impl FromStr for Endpoint {
 }
 
 deserialize_from_str!(Endpoint);
+crate::text::schema!(Endpoint, { "type": "string", "examples": ["tcp://127.0.0.1:5020", "pty:./ttyFIELD"] });
 
 impl fmt::Display for Endpoint {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -1,0 +1,85 @@
+//! Measuring cycles, and the signals that drive inputs between them. Times here are plant time in
+//! milliseconds.
+
+use std::time::Duration;
+
+use super::Device;
+use crate::blocks::Moment;
+use crate::profile::PointId;
+use crate::signal::Signal;
+
+#[derive(Debug, Clone)]
+pub(crate) struct Drive {
+    pub id: PointId,
+    pub index: u32,
+    pub signal: Signal,
+}
+
+pub(super) fn millis(time: Duration) -> u64 {
+    time.as_secs() * 1000 + u64::from(time.subsec_millis())
+}
+
+impl Device {
+    /// Runs the measuring cycles that end by plant time `now`. Each works with the inputs as they were
+    /// where it began.
+    pub fn run_until(&mut self, now: Duration) {
+        let (now, cycle) = (millis(now), millis(self.profile().cycle));
+        let Some(mut start) = self.cycle_start else {
+            return self.sample(now);
+        };
+        while start + cycle <= now {
+            let steady = self.steady_until.saturating_sub(start);
+            let cycles = if steady <= cycle { 1 } else { steady.div_ceil(cycle).min((now - start) / cycle) };
+            self.values.now = Moment(self.epoch.0 + start as i64);
+            self.model.run(&mut self.values, cycles);
+            start += cycles * cycle;
+            self.values.now = Moment(self.epoch.0 + start as i64);
+            (self.cycle_start, self.stale) = (Some(start), true);
+            if start >= self.steady_until {
+                self.sample(start);
+            }
+        }
+    }
+
+    /// Sets every driven input to its signal's value, within the input's limits.
+    pub(super) fn sample_quietly(&mut self, time: u64) {
+        self.steady_until = u64::MAX;
+        for Drive { id, index, signal } in &mut self.drives {
+            let (value, until) = signal.sample(time);
+            self.values.drive(*id, *index, value);
+            self.steady_until = self.steady_until.min(until);
+        }
+    }
+
+    fn sample(&mut self, time: u64) {
+        if !self.drives.is_empty() {
+            self.sample_quietly(time);
+            self.model.sensed(&mut self.values, &self.driven);
+            self.stale = true;
+        }
+    }
+
+    /// Gives an element a signal, or takes its signal away.
+    pub(super) fn drive(
+        &mut self,
+        id: PointId,
+        indices: std::ops::Range<u32>,
+        signal: Option<&Signal>,
+        time: u64,
+    ) {
+        self.drives.retain(|drive| drive.id != id || !indices.contains(&drive.index));
+        if let Some(signal) = signal {
+            let name = format!("{}.{}", self.name, self.profile()[id].name_of(indices.start)).to_lowercase();
+            let mut signal = signal.started(time, self.seed, &name);
+            let (value, until) = signal.sample(time);
+            self.values.drive(id, indices.start, value);
+            self.steady_until = self.steady_until.min(until);
+            self.drives.push(Drive { id, index: indices.start, signal });
+        }
+        self.driven = self.drives.iter().map(|drive| drive.id).collect();
+    }
+
+    pub fn drives(&self) -> &[Drive] {
+        &self.drives
+    }
+}

@@ -1,0 +1,200 @@
+//! What a kind of fault can do, and what it gets to work on.
+
+use std::time::Duration;
+
+use crate::blocks::Throws;
+use crate::device::Device;
+use crate::text::{Result, keywords};
+use crate::wire::{Exception, Framing};
+
+/// What carries a port's frames.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Carrier {
+    /// `None` is MBAP.
+    pub framing: Option<Framing>,
+    /// Whether masters connect and disconnect.
+    pub connected: bool,
+}
+
+/// Where a kind has a meaning.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Reach {
+    Everywhere,
+    Mbap,
+    SerialFrames,
+    Connections,
+}
+
+impl Reach {
+    pub fn covers(self, carrier: Carrier) -> bool {
+        match self {
+            Self::Everywhere => true,
+            Self::Mbap => carrier.framing.is_none(),
+            Self::SerialFrames => carrier.framing.is_some(),
+            Self::Connections => carrier.connected,
+        }
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Stage {
+    Request,
+    Reply,
+    /// It needs no request. [`Effect::standing`] says what it does.
+    Standing,
+}
+
+/// A request, as a fault sees it.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Asked<'a> {
+    pub pdu: &'a [u8],
+    /// The bus, and the place on it of the device that has the unit.
+    pub bus: usize,
+    pub place: Option<usize>,
+    /// Whether that device hears the request.
+    pub heard: bool,
+    pub now: Duration,
+    pub plant_time: Duration,
+    pub connected_at: Duration,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Intercept {
+    /// The request takes effect, and nothing comes back.
+    Unanswered,
+    Refused(u8),
+    Lost,
+}
+
+/// A reply before it is framed.
+#[derive(Debug, Default)]
+pub(crate) struct Reply {
+    pub unit: u8,
+    pub pdu: Vec<u8>,
+    /// On MBAP: its own id, that of the request before, and what to add to the length field.
+    pub transaction: u16,
+    pub previous_transaction: u16,
+    pub length_error: i16,
+    pub bad_checksum: bool,
+}
+
+impl Reply {
+    pub fn is_normal(&self) -> bool {
+        self.pdu.first().is_some_and(|&function| !Exception::is_flagged(function))
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Ending {
+    Close,
+    Reset,
+}
+
+impl Ending {
+    pub(super) fn new(reset: bool) -> Self {
+        if reset { Self::Reset } else { Self::Close }
+    }
+}
+
+/// How a framed reply leaves.
+#[derive(Debug, Default)]
+pub(crate) struct Delivery {
+    pub delay: Duration,
+    /// The size of its pieces and the time between them.
+    pub pieces: Option<(usize, Duration)>,
+    /// It waits for the next reply.
+    pub held: bool,
+    /// The connection ends after so many bytes.
+    pub cut: Option<(usize, Ending)>,
+}
+
+keywords! {
+    /// What becomes of a connection beyond the limit.
+    pub(crate) enum Overflow as "reaction" {
+        Refuse = "refuse",
+        Ignore = "ignore",
+        DropOldest = "drop_oldest",
+    }
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum Standing<'a> {
+    Chatter { bytes: &'a [u8], period: Duration },
+    Outage,
+    IdleClose { after: Duration, ending: Ending },
+    Limit { max: usize, then: Overflow },
+}
+
+/// A kind of fault. The hooks that alter a reply run in the order in which they stand here, each for all
+/// the faults that hit.
+pub(crate) trait Effect: CloneEffect + Send + Sync {
+    fn stage(&self) -> Stage {
+        Stage::Reply
+    }
+
+    fn reach(&self) -> Reach {
+        Reach::Everywhere
+    }
+
+    /// The functions whose replies it can alter, if not all. Such a kind leaves exceptions alone.
+    fn functions(&self) -> Option<&[u8]> {
+        None
+    }
+
+    /// Refuses keys with which it would do nothing.
+    fn check(&self) -> Result<()> {
+        Ok(())
+    }
+
+    /// Called for each device that the selectors name, with its bus and place. An error leaves it out.
+    fn attach(&mut self, _at: (usize, usize), _device: &Device) -> Result<()> {
+        Ok(())
+    }
+
+    /// The point that it is about, which is then a condition of a match.
+    fn reading(&self) -> Option<&super::reading::Readings> {
+        None
+    }
+
+    /// Its window begins, at `plant_time`.
+    fn open(&mut self, _at: (usize, usize), _device: &mut Device, _plant_time: Duration) {}
+
+    /// A further condition of a match. Called once for each request that the selectors match.
+    fn applies(&mut self, _asked: &Asked<'_>) -> bool {
+        true
+    }
+
+    fn intercept(&self) -> Intercept {
+        Intercept::Lost
+    }
+
+    /// Called for a match that is no hit, too.
+    fn alter_values(&mut self, _hit: bool, _asked: &Asked<'_>, _device: &mut Device, _reply: &mut Reply) {}
+
+    fn alter_pdu(&self, _reply: &mut Reply) {}
+
+    /// `request` is the request's own frame.
+    fn alter_frame(&self, _frame: &mut Vec<u8>, _request: &[u8], _throws: &mut Throws) {}
+
+    fn alter_delivery(&self, _delivery: &mut Delivery, _throws: &mut Throws) {}
+
+    fn standing(&self) -> Option<Standing<'_>> {
+        None
+    }
+}
+
+pub(crate) trait CloneEffect {
+    fn clone_effect(&self) -> Box<dyn Effect>;
+}
+
+impl<E: Effect + Clone + 'static> CloneEffect for E {
+    fn clone_effect(&self) -> Box<dyn Effect> {
+        Box::new(self.clone())
+    }
+}
+
+impl Clone for Box<dyn Effect> {
+    fn clone(&self) -> Self {
+        self.clone_effect()
+    }
+}

@@ -1,0 +1,178 @@
+//! Faults: the ways in which a device or the wire fails. Each kind has a file, whose keys' doc comments
+//! are in the JSON Schema. A fault owns no timer and no randomness; the core hands it both.
+
+mod effect;
+mod reading;
+mod selector;
+
+use std::time::Duration;
+
+pub(crate) use effect::{Asked, Carrier, Delivery, Effect, Ending, Intercept, Overflow, Reply, Standing};
+use effect::{Reach, Stage};
+use schemars::JsonSchema;
+use selector::Selector;
+pub(crate) use selector::{Site, devices_named};
+use serde::de::DeserializeOwned;
+
+use crate::blocks::{Dice, Throws};
+use crate::text::{Error, Keys, Result, from_keys, unknown, variant_schema};
+
+const MAX_FAULTS: usize = 1000;
+
+type Kind = (&'static str, fn(Keys) -> Result<Box<dyn Effect>>, fn() -> schemars::Schema);
+
+const fn kind<E: Effect + DeserializeOwned + JsonSchema + 'static>(name: &'static str) -> Kind {
+    (name, |keys| Ok(Box::new(from_keys::<E>(keys)?)), || schemars::schema_for!(E))
+}
+
+/// A kind has one name: in its file, the scenario, the API and the docs.
+macro_rules! kinds {
+    ($($name:ident::$effect:ident),+) => {
+        $(mod $name;)+
+        const KINDS: &[Kind] = &[$(kind::<$name::$effect>(stringify!($name))),+];
+    };
+}
+
+kinds!(
+    silence::Silence,
+    exception::Exception,
+    delay::Delay,
+    merge::Merge,
+    split::Split,
+    duplicate::Duplicate,
+    echo::Echo,
+    truncate::Truncate,
+    pad::Pad,
+    bad_crc::BadCrc,
+    flip_bits::FlipBits,
+    wrong_unit::WrongUnit,
+    wrong_function::WrongFunction,
+    wrong_echo::WrongEcho,
+    wrong_transaction::WrongTransaction,
+    wrong_length::WrongLength,
+    wrong_byte_count::WrongByteCount,
+    wrong_quantity::WrongQuantity,
+    chatter::Chatter,
+    disconnect::Disconnect,
+    outage::Outage,
+    warm_up::WarmUp,
+    idle_close::IdleClose,
+    connection_limit::ConnectionLimit,
+    min_gap::MinGap,
+    stuck::Stuck,
+    drift::Drift,
+    torn::Torn
+);
+
+#[derive(Clone)]
+pub(crate) struct Fault {
+    pub id: u32,
+    pub kind: &'static str,
+    /// As it was written.
+    pub keys: Keys,
+    pub selector: Selector,
+    pub effect: Box<dyn Effect>,
+    pub hits: u64,
+    matches: u64,
+    dice: Dice,
+    /// Whether its window has begun.
+    pub opened: bool,
+}
+
+impl Fault {
+    /// Checks a fault against the plant. Its window counts from `origin`. `others` are those that it joins.
+    pub fn new(
+        written: Keys,
+        site: &[Site<'_>],
+        origin: Duration,
+        seed: u64,
+        others: &[Self],
+    ) -> Result<Self> {
+        if others.len() >= MAX_FAULTS {
+            return Err(
+                Error::new(format!("a plant can have {MAX_FAULTS} faults at most")).help("remove some")
+            );
+        }
+        let names = KINDS.iter().map(|(name, ..)| *name);
+        let Some(name) = written.get("kind").and_then(|kind| kind.as_str()) else {
+            return Err(Error::new("a fault needs a `kind`").help("add one such as kind = \"delay\""));
+        };
+        let found = KINDS.iter().find(|(known, ..)| known.eq_ignore_ascii_case(name.trim()));
+        let &(kind, build, schema) =
+            found.ok_or_else(|| unknown("kind of fault", name, names).at_key("kind"))?;
+        let (own, shared) = (keys_of(&schema()), keys_of(&Selector::schema()));
+        if let Some(key) =
+            written.keys().find(|key| *key != "kind" && !own.contains(key) && !shared.contains(key))
+        {
+            let error = match KINDS.iter().find(|(.., schema)| keys_of(&schema()).contains(key)) {
+                Some((other, ..)) => Error::new(format!("`{key}` is a key of `{other}`, not of `{kind}`"))
+                    .help("remove it, or add a fault of that kind"),
+                None => unknown("key", key, own.iter().chain(&shared).map(String::as_str)),
+            };
+            return Err(error.at_key(key));
+        }
+        let part = |names: &[String]| {
+            written
+                .iter()
+                .filter(|(key, _)| names.contains(key))
+                .map(|(key, value)| (key.clone(), value.clone()))
+                .collect()
+        };
+        let mut effect = build(part(&own))?;
+        let selector = Selector::new(part(&shared), kind, &mut *effect, site, origin)?;
+
+        // Its randomness follows what it says, not where it stands, so another fault does not disturb it.
+        let mut words: Vec<String> =
+            written.iter().map(|(key, value)| format!("{key}={value}").to_lowercase()).collect();
+        words.sort();
+        let twins = others.iter().filter(|other| other.keys == written).count();
+        let dice = Dice::new(seed, &format!("{} {twins}", words.join(" ")));
+        Ok(Self { id: 0, kind, keys: written, selector, effect, hits: 0, matches: 0, dice, opened: false })
+    }
+
+    pub fn schemas() -> impl Iterator<Item = serde_json::Value> {
+        KINDS.iter().map(|(name, _, schema)| variant_schema("kind", name, &[schema(), Selector::schema()]))
+    }
+
+    /// Counts a match, and returns whether it is a hit.
+    pub fn strikes(&mut self) -> bool {
+        self.matches += 1;
+        let hit = self.selector.picks(self.matches, self.hits, self.dice.at(self.matches).share());
+        self.hits += u64::from(hit);
+        hit
+    }
+
+    /// The random numbers for the latest match.
+    pub fn throws(&self) -> Throws {
+        self.dice.at(!self.matches)
+    }
+
+    /// Whether it acts before the device sees a request.
+    pub fn intercepts(&self) -> bool {
+        self.effect.stage() == Stage::Request
+    }
+
+    pub fn alters_replies(&self) -> bool {
+        self.effect.stage() == Stage::Reply
+    }
+
+    pub fn shows_on(&self, carrier: Carrier) -> bool {
+        self.effect.reach().covers(carrier)
+    }
+}
+
+fn keys_of(schema: &schemars::Schema) -> Vec<String> {
+    schema
+        .get("properties")
+        .and_then(|keys| keys.as_object())
+        .map_or(Vec::new(), |keys| keys.keys().cloned().collect())
+}
+
+/// For a key that would make a fault do nothing.
+fn require(holds: bool, key: &str, help: &str) -> Result<()> {
+    if holds {
+        Ok(())
+    } else {
+        Err(Error::new(format!("with this `{key}` the fault could never show")).help(help).at_key(key))
+    }
+}

@@ -1,0 +1,174 @@
+//! Signals: what an input does over plant time, which here is in milliseconds.
+
+mod cells;
+mod shapes;
+mod trend;
+
+use std::sync::Arc;
+
+use schemars::JsonSchema;
+use serde::Deserialize;
+use serde::de::DeserializeOwned;
+use shapes::{Constant, Ramp, Sine, Square, Steps, Walk};
+use trend::Csv;
+
+use crate::blocks::Dice;
+use crate::text::{Error, Keys, Result, Source, from_keys, unknown, variant_schema};
+
+/// A signal without its noise.
+#[derive(Debug, Clone)]
+enum Shape {
+    Sine {
+        mean: f64,
+        amplitude: f64,
+        period: u64,
+        phase: f64,
+    },
+    /// Times that rise, with their values. It starts again after `repeat`.
+    Table {
+        points: Arc<[(u64, f64)]>,
+        straight: bool,
+        repeat: Option<u64>,
+    },
+    Walk {
+        step: f64,
+        every: u64,
+        min: f64,
+        max: f64,
+        steps: u64,
+        value: f64,
+    },
+}
+
+/// The keys of one kind of signal.
+trait Form: DeserializeOwned + JsonSchema {
+    /// `source` is the file that it is written in, if any.
+    fn shape(self, source: Option<&Source>) -> Result<Shape>;
+}
+
+type Kind = (&'static str, fn(Keys, Option<&Source>) -> Result<Shape>, fn() -> schemars::Schema);
+
+const fn kind<F: Form>(name: &'static str) -> Kind {
+    (name, |keys, source| from_keys::<F>(keys)?.shape(source), || schemars::schema_for!(F))
+}
+
+const KINDS: [Kind; 7] = [
+    kind::<Sine>("sine"),
+    kind::<Ramp>("ramp"),
+    kind::<Square>("square"),
+    kind::<Steps>("steps"),
+    kind::<Walk>("walk"),
+    kind::<Csv>("csv"),
+    kind::<Constant>("constant"),
+];
+
+#[derive(Deserialize, JsonSchema)]
+struct Noise {
+    /// Each cycle adds up to this much, either way.
+    #[serde(default)]
+    noise: f64,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Signal {
+    /// As it was written.
+    pub keys: Arc<Keys>,
+    shape: Shape,
+    noise: f64,
+    origin: u64,
+    /// For the noise and for the walk.
+    dice: [Dice; 2],
+}
+
+impl Signal {
+    pub fn new(written: Keys, source: Option<&Source>) -> Result<Self> {
+        let mut keys = written.clone();
+        let names = KINDS.map(|(name, ..)| name);
+        let Some(serde_json::Value::String(name)) = keys.remove("signal") else {
+            return Err(
+                Error::new("a table needs the key `signal`").help(format!("use one of {}", names.join(", ")))
+            );
+        };
+        let kind = KINDS.iter().find(|(known, ..)| known.eq_ignore_ascii_case(name.trim()));
+        let (_, shape, _) = kind.ok_or_else(|| unknown("signal", &name, names))?;
+        let Noise { noise } = from_keys(keys.remove_entry("noise").into_iter().collect())?;
+        Ok(Self {
+            keys: Arc::new(written),
+            shape: shape(keys, source)?,
+            noise: noise.abs(),
+            origin: 0,
+            dice: Default::default(),
+        })
+    }
+
+    pub fn schemas() -> impl Iterator<Item = serde_json::Value> {
+        KINDS.iter().map(|(name, _, schema)| {
+            variant_schema("signal", name, &[schema(), schemars::schema_for!(Noise)])
+        })
+    }
+
+    /// Its time counts from `origin`, and its randomness is that of `name`.
+    pub fn started(&self, origin: u64, seed: u64, name: &str) -> Self {
+        Self {
+            origin,
+            dice: ["noise", "walk"].map(|part| Dice::new(seed, &format!("{name} {part}"))),
+            ..self.clone()
+        }
+    }
+
+    /// The least and the most that it is sure to reach, without noise.
+    pub fn extremes(&self) -> [f64; 2] {
+        match &self.shape {
+            Shape::Sine { mean, amplitude, .. } => [mean - amplitude, mean + amplitude],
+            Shape::Table { points, .. } => {
+                points.iter().fold([f64::INFINITY, f64::NEG_INFINITY], |[min, max], (_, value)| {
+                    [value.min(min), value.max(max)]
+                })
+            }
+            Shape::Walk { value, .. } => [*value; 2],
+        }
+    }
+
+    /// The value at `time`, which never goes back, and the time until which it stays so.
+    pub fn sample(&mut self, time: u64) -> (f64, u64) {
+        let elapsed = time.saturating_sub(self.origin);
+        let (value, steady_for) = match &mut self.shape {
+            Shape::Sine { mean, amplitude, period, phase } => (
+                *mean
+                    + *amplitude
+                        * (std::f64::consts::TAU * ((elapsed % *period) as f64 / *period as f64 + *phase))
+                            .sin(),
+                0,
+            ),
+            Shape::Table { points, straight, repeat } => look_up(points, *straight, *repeat, elapsed),
+            Shape::Walk { step, every, min, max, steps, value } => {
+                while *steps < elapsed / *every {
+                    *steps += 1;
+                    let next = *value + *step * self.dice[1].at(*steps).either_way();
+                    // It bounces off its bounds, so that it does not cling to them.
+                    *value = next.max(2.0 * *min - next).min(2.0 * *max - next).max(*min).min(*max);
+                }
+                (*value, *every - elapsed % *every)
+            }
+        };
+        match self.noise {
+            0.0 => (value, time.saturating_add(steady_for)),
+            noise => (value + noise * self.dice[0].at(time).either_way(), time),
+        }
+    }
+}
+
+/// The value, and for how long it stays so.
+fn look_up(points: &[(u64, f64)], straight: bool, repeat: Option<u64>, elapsed: u64) -> (f64, u64) {
+    let time = repeat.map_or(elapsed, |period| elapsed % period);
+    let passed = points.partition_point(|(at, _)| *at <= time);
+    match (points[..passed].last(), points.get(passed)) {
+        (Some(&(from, value)), Some(&(to, next))) if straight && value != next => {
+            (value + (next - value) * (time - from) as f64 / (to - from) as f64, 0)
+        }
+        (Some(&(_, value)), Some(&(to, _))) | (None, Some(&(to, value))) => (value, to - time),
+        (last, None) => {
+            (last.map_or(0.0, |(_, value)| *value), repeat.map_or(u64::MAX, |period| period - time))
+        }
+    }
+}

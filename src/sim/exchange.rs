@@ -1,0 +1,341 @@
+//! The way of one request: past the faults to the bus, and its reply back through them to timed bytes.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::bus::{Bus, Exchange, Voice};
+use super::journal::{Entry, Journal, Mark, Outcome};
+use super::outbox::{Burst, Outbox};
+use crate::device::{Refusal, Served};
+use crate::fault::{Asked, Carrier, Delivery, Fault, Intercept, Reply};
+use crate::profile::Coding;
+use crate::scenario::{Absent, Timing};
+use crate::wire::{BROADCAST, Exception, Framing, mbap};
+
+/// Under real timing, how long the gateway waits for a reply that does not come.
+const GATEWAY_TIMEOUT: Duration = Duration::from_millis(250);
+
+/// What a port works on during one call.
+pub(super) struct Context<'a> {
+    pub bus: &'a mut Bus,
+    pub journal: &'a mut Journal,
+    pub faults: &'a mut [Fault],
+    pub now: Duration,
+    pub plant_time: Duration,
+}
+
+/// How a request was framed, and its reply will be.
+#[derive(Debug, Clone, Copy)]
+pub(super) enum Envelope {
+    Mbap {
+        transaction: u16,
+        unit: u8,
+    },
+    /// On a virtual line bytes take no time, so real timing has to supply what a UART would.
+    Serial {
+        framing: Framing,
+        is_virtual: bool,
+    },
+}
+
+impl Envelope {
+    fn encode(self, unit: u8, pdu: &[u8], intact: bool, out: &mut Vec<u8>) {
+        match self {
+            Self::Mbap { transaction, unit } => mbap::Frame { transaction, unit, pdu }.encode(out),
+            Self::Serial { framing, .. } => framing.encode(unit, pdu, intact, out),
+        }
+    }
+}
+
+/// The part of a port that both kinds of link use.
+#[derive(Debug)]
+pub(super) struct Master {
+    pub bus: usize,
+    pub peer: Arc<str>,
+    pub outbox: Outbox,
+    /// Whether it is a connection, and since when.
+    pub connected: bool,
+    pub since: Duration,
+    pub last_transaction: Option<u16>,
+    /// The faults that have hit the exchange in hand, by their place in the list.
+    pub hits: Vec<usize>,
+}
+
+impl Master {
+    /// Serves a request for `unit` on the bus. Returns its outcome, and when the exchange ends if that is later.
+    pub fn exchange(
+        &mut self,
+        context: &mut Context<'_>,
+        voice: Voice,
+        envelope: Envelope,
+        unit: u8,
+        pdu: &[u8],
+    ) -> (Outcome, Option<Duration>) {
+        if context.bus.disturbs_broadcast(context.now) {
+            self.note(context, BROADCAST, &[], Outcome::BroadcastLost);
+        }
+        let faulty = (!context.faults.is_empty()).then(|| self.asked(context, voice, envelope, unit, pdu));
+        let intercept = faulty.and_then(|(asked, carrier)| self.intercept(context, &asked, carrier, unit));
+        let bus = &mut *context.bus;
+        let mut exchange = match intercept {
+            Some(Intercept::Lost | Intercept::Refused(_)) => bus.pass_by(voice, unit),
+            _ => bus.request(voice, unit, pdu, context.now, context.plant_time),
+        };
+        match intercept {
+            Some(Intercept::Refused(code)) => {
+                exchange.outcome =
+                    Outcome::Served(Served::Refused(Refusal::new(Exception(code), "injected")));
+                bus.reply.extend(Exception(code).pdu(pdu[0]));
+            }
+            Some(Intercept::Lost) => {
+                exchange.outcome = Outcome::Served(Served::Silent("the request is lost"))
+            }
+            Some(Intercept::Unanswered) => bus.reply.clear(),
+            None => {}
+        }
+        let (due, pace) = schedule(bus, &exchange, envelope, unit, pdu.len(), context.now);
+        let collided = matches!(exchange.outcome, Outcome::Collision(_));
+        if matches!(envelope, Envelope::Mbap { .. })
+            && intercept.is_none()
+            && (collided || (bus.reply.is_empty() && unit != BROADCAST))
+        {
+            bus.reply.clear();
+            bus.reply.extend(
+                Exception::NO_REPLY_FROM_TARGET
+                    .pdu(pdu[0])
+                    .iter()
+                    .filter(|_| bus.absent == Absent::Exception),
+            );
+        }
+        if let Some((asked, carrier)) = faulty.filter(|_| !bus.reply.is_empty() || intercept.is_some()) {
+            self.deliver_through_faults(context, (&asked, carrier), envelope, &exchange, (due, pace));
+        } else if !bus.reply.is_empty() {
+            let encode =
+                |out: &mut Vec<u8>| envelope.encode(exchange.station.unit, &bus.reply, !collided, out);
+            if let Some(out) = self.outbox.straight().filter(|_| due == context.now) {
+                encode(out);
+            } else {
+                let mut frame = Vec::new();
+                encode(&mut frame);
+                self.deliver(frame, due, pace, &Delivery::default());
+            }
+        }
+        if let Envelope::Mbap { transaction, .. } = envelope {
+            self.last_transaction = Some(transaction);
+        }
+        self.record(context, unit, pdu, exchange.device, exchange.outcome);
+        (exchange.outcome, (due > context.now).then_some(due))
+    }
+
+    fn asked<'a>(
+        &self,
+        context: &Context<'_>,
+        voice: Voice,
+        envelope: Envelope,
+        unit: u8,
+        pdu: &'a [u8],
+    ) -> (Asked<'a>, Carrier) {
+        let place = context.bus.find(unit);
+        let heard = place.is_some_and(|place| voice.misses(&context.bus.devices[place]).is_none());
+        let framing = if let Envelope::Serial { framing, .. } = envelope { Some(framing) } else { None };
+        let asked = Asked {
+            pdu,
+            bus: self.bus,
+            place,
+            heard,
+            now: context.now,
+            plant_time: context.plant_time,
+            connected_at: self.since,
+        };
+        (asked, Carrier { framing, connected: self.connected })
+    }
+
+    /// Of several faults that stop a request, the most thorough wins.
+    fn intercept(
+        &mut self,
+        context: &mut Context<'_>,
+        asked: &Asked<'_>,
+        carrier: Carrier,
+        unit: u8,
+    ) -> Option<Intercept> {
+        let (devices, mut all) = (&context.bus.devices, Vec::new());
+        // The reply that the request would get, from a copy of the device.
+        let would_be_normal = || {
+            let mut device = devices[asked.place.filter(|_| asked.heard)?].clone();
+            Some(matches!(
+                device.serve(asked.pdu, unit == BROADCAST, asked.plant_time, &mut Vec::new()),
+                Served::Done { .. }
+            ))
+        };
+        for (at, fault) in context
+            .faults
+            .iter_mut()
+            .enumerate()
+            .filter(|(_, fault)| fault.intercepts() && fault.shows_on(carrier))
+        {
+            if fault.selector.matches(asked, devices)
+                && fault.selector.matches_reply(would_be_normal)
+                && fault.effect.applies(asked)
+                && fault.strikes()
+            {
+                self.hits.push(at);
+                all.push(fault.effect.intercept());
+            }
+        }
+        let worst = all.iter().max().copied();
+        if worst.is_some_and(|worst| worst != Intercept::Unanswered) && all.contains(&Intercept::Unanswered) {
+            Some(Intercept::Lost)
+        } else {
+            worst
+        }
+    }
+
+    /// Values first, then the PDU, the frame and its delivery.
+    fn deliver_through_faults(
+        &mut self,
+        context: &mut Context<'_>,
+        (asked, carrier): (&Asked<'_>, Carrier),
+        envelope: Envelope,
+        exchange: &Exchange,
+        (due, pace): (Duration, Duration),
+    ) {
+        let (bus, faults) = (&mut *context.bus, &mut *context.faults);
+        let (transaction, unit) = if let Envelope::Mbap { transaction, unit } = envelope {
+            (transaction, unit)
+        } else {
+            (0, exchange.station.unit)
+        };
+        let previous_transaction = self.last_transaction.unwrap_or(transaction.wrapping_sub(1));
+        let bad_checksum = matches!(exchange.outcome, Outcome::Collision(_));
+        let mut reply = Reply {
+            unit,
+            pdu: std::mem::take(&mut bus.reply),
+            transaction,
+            previous_transaction,
+            length_error: 0,
+            bad_checksum,
+        };
+        let (answered, normal) = (!reply.pdu.is_empty(), reply.is_normal());
+
+        for (at, fault) in faults
+            .iter_mut()
+            .enumerate()
+            .filter(|(_, fault)| fault.alters_replies() && fault.shows_on(carrier))
+        {
+            let suits =
+                fault.effect.functions().is_none_or(|functions| normal && functions.contains(&asked.pdu[0]))
+                    && fault.effect.reading().is_none_or(|readings| {
+                        asked.place.is_some_and(|place| readings.is_read_by(asked, &bus.devices[place]))
+                    });
+            if suits
+                && fault.selector.matches(asked, &bus.devices)
+                && fault.selector.matches_reply(|| answered.then_some(normal))
+            {
+                let hit = fault.strikes();
+                self.hits.extend(hit.then_some(at));
+                if let Some(place) = asked.place {
+                    fault.effect.alter_values(hit, asked, &mut bus.devices[place], &mut reply);
+                }
+            }
+        }
+        let hits = self.hits.iter().map(|&at| &faults[at]);
+        let (mut frame, mut request, mut delivery) = (Vec::new(), Vec::new(), Delivery::default());
+        if answered {
+            hits.clone().for_each(|fault| fault.effect.alter_pdu(&mut reply));
+            envelope.encode(unit, asked.pdu, true, &mut request);
+            let mut altered = envelope;
+            if let Envelope::Mbap { transaction, unit } = &mut altered {
+                (*transaction, *unit) = (reply.transaction, reply.unit);
+            }
+            altered.encode(reply.unit, &reply.pdu, !reply.bad_checksum, &mut frame);
+            if reply.length_error != 0 {
+                mbap::miscount(&mut frame, reply.length_error);
+            }
+            hits.clone()
+                .for_each(|fault| fault.effect.alter_frame(&mut frame, &request, &mut fault.throws()));
+        }
+        hits.for_each(|fault| fault.effect.alter_delivery(&mut delivery, &mut fault.throws()));
+        if answered || delivery.cut.is_some() {
+            self.deliver(frame, due, pace, &delivery);
+        }
+        bus.reply = reply.pdu;
+    }
+
+    fn deliver(&mut self, mut frame: Vec<u8>, due: Duration, pace: Duration, delivery: &Delivery) {
+        frame.truncate(delivery.cut.map_or(usize::MAX, |(sent, _)| sent));
+        match self.outbox.held.take() {
+            Some(held) => drop(frame.splice(..0, held)),
+            None if delivery.held && delivery.cut.is_none() => return self.outbox.held = Some(frame),
+            None => {}
+        }
+        let split = delivery.pieces.map(|(size, gap)| (size, gap + pace * size as u32));
+        let pieces = split.or((!pace.is_zero()).then_some((1, pace)));
+        self.outbox.schedule(Burst {
+            pieces,
+            ending: delivery.cut.map(|(_, ending)| ending),
+            ..Burst::whole(due + delivery.delay, frame)
+        });
+    }
+
+    /// Journals something that has no reply.
+    pub fn note(&mut self, context: &mut Context<'_>, unit: u8, bytes: &[u8], outcome: Outcome) {
+        context.bus.reply.clear();
+        self.record(context, unit, bytes, None, outcome);
+    }
+
+    /// Journals a frame, with the reply that the bus holds for it and the faults that hit it.
+    fn record(
+        &mut self,
+        context: &mut Context<'_>,
+        unit: u8,
+        bytes: &[u8],
+        device: Option<(usize, Coding)>,
+        outcome: Outcome,
+    ) {
+        let faults = self
+            .hits
+            .drain(..)
+            .map(|at| Mark { id: context.faults[at].id, kind: context.faults[at].kind })
+            .collect();
+        let (request, reply) = Default::default();
+        let (plant_time, bus, peer) = (context.plant_time, self.bus, Arc::clone(&self.peer));
+        let entry =
+            Entry { sequence: 0, plant_time, bus, peer, unit, device, outcome, request, reply, faults };
+        context.journal.add(entry, bytes, &context.bus.reply);
+    }
+}
+
+/// When the first byte of the reply is due, and the time from each to the next if they come one by one.
+fn schedule(
+    bus: &mut Bus,
+    exchange: &Exchange,
+    envelope: Envelope,
+    unit: u8,
+    request: usize,
+    now: Duration,
+) -> (Duration, Duration) {
+    let (line, answered) = (exchange.station.line, !bus.reply.is_empty());
+    if bus.timing == Timing::Instant {
+        return (now + if answered { exchange.reply_delay } else { Duration::ZERO }, Duration::ZERO);
+    }
+    let thinking = line.frame_gap() + exchange.response_time + exchange.reply_delay;
+    match envelope {
+        Envelope::Mbap { .. } => {
+            let sending = |length| line.time_of(exchange.station.framing.frame_length(length));
+            let length = sending(request)
+                + match (answered, unit) {
+                    (true, _) => thinking + sending(bus.reply.len()),
+                    (false, BROADCAST) => line.frame_gap(),
+                    (false, _) => line.frame_gap() + GATEWAY_TIMEOUT,
+                };
+            (bus.occupy(now, length) + length, Duration::ZERO)
+        }
+        Envelope::Serial { .. } if !answered => (now, Duration::ZERO),
+        Envelope::Serial { framing, is_virtual } => {
+            let pace = if is_virtual { line.time_of(1) } else { Duration::ZERO };
+            let wait = pace * framing.frame_length(request) as u32 + thinking;
+            // A byte can be read once its last bit is in.
+            (bus.occupy(now, wait + line.time_of(framing.frame_length(bus.reply.len()))) + wait + pace, pace)
+        }
+    }
+}
