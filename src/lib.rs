@@ -1,6 +1,6 @@
 //! A Modbus slave simulator whose devices behave like real instruments.
 //!
-//! A [`Scenario`] describes a plant. A [`Server`] runs it on sockets and serial ports; a [`Simulation`]
+//! A [`Scenario`] describes a plant. A [`Fixture`] runs it for a test, and a [`Server`] on your own runtime; a [`Simulation`]
 //! is the same plant with no I/O, for tests that step time themselves.
 
 #![cfg_attr(
@@ -30,7 +30,12 @@ mod wire;
 pub use device::Power;
 pub use profile::Value;
 pub use scenario::Scenario;
+pub use serve::Fixture;
 pub use serve::Server;
-pub use sim::{Port, Record, Simulation};
+pub use sim::{Finding, Port, Record, Simulation, Verdict};
+
+#[cfg(all(doctest, feature = "tokio-modbus"))]
+#[doc = include_str!("../docs/ci.md")]
+struct CiPage;
 pub use text::Error;
 pub use wire::Endpoint;

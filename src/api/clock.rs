@@ -1,4 +1,4 @@
-//! `/clock`.
+//! `/clock` and `/reset`.
 
 use std::time::Duration;
 
@@ -12,13 +12,13 @@ use crate::serve::Plant;
 use crate::sim::Simulation;
 use crate::text::{Period, Result};
 
-#[derive(Deserialize)]
+#[derive(Deserialize, schemars::JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(super) struct Speed {
     speed: f64,
 }
 
-#[derive(Deserialize)]
+#[derive(Deserialize, schemars::JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(super) struct Advance {
     by: Period,
@@ -40,6 +40,13 @@ pub(super) async fn show(State(plant): State<Plant>) -> Reply {
 
 pub(super) async fn set(State(plant): State<Plant>, Body(Speed { speed }): Body<Speed>) -> Reply {
     after(&plant, |simulation, now| simulation.set_speed(speed, now))
+}
+
+pub(super) async fn reset(State(plant): State<Plant>) -> Reply {
+    after(&plant, |simulation, now| {
+        simulation.reset(now);
+        Ok(())
+    })
 }
 
 pub(super) async fn advance(State(plant): State<Plant>, Body(Advance { by }): Body<Advance>) -> Reply {

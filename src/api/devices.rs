@@ -60,14 +60,14 @@ impl Serialize for Named {
     }
 }
 
-#[derive(Deserialize)]
+#[derive(Deserialize, schemars::JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(super) struct Settle {
     #[serde(default)]
     settle: bool,
 }
 
-#[derive(Deserialize)]
+#[derive(Deserialize, schemars::JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(super) struct Switch {
     state: Power,
@@ -108,6 +108,13 @@ pub(super) async fn list(State(plant): State<Plant>) -> Json<Vec<Summary>> {
 
 pub(super) async fn show(State(plant): State<Plant>, Path(name): Path<String>) -> Reply<Detail> {
     after(&plant, &name, |_, _| Ok(()))
+}
+
+pub(super) async fn value(
+    State(plant): State<Plant>,
+    Path((name, point)): Path<(String, String)>,
+) -> Reply<Value> {
+    plant.with(|simulation, now| simulation.value(&name, &point, now)).map(Json).map_err(Failure::not_found)
 }
 
 pub(super) async fn set(

@@ -4,16 +4,17 @@ mod clock;
 mod devices;
 mod faults;
 mod guard;
+mod metrics;
 mod reply;
+mod routes;
+mod traffic;
 
 use std::net::SocketAddr;
 
-use axum::Router;
 use axum::extract::{DefaultBodyLimit, Request, State};
 use axum::http::StatusCode;
 use axum::middleware::Next;
 use axum::response::Response;
-use axum::routing::{delete, get, patch, post};
 use tokio::net::TcpListener;
 
 use crate::serve::{Plant, bind};
@@ -53,19 +54,9 @@ impl Api {
     }
 
     pub async fn serve(self, plant: Plant) {
-        let routes = Router::new()
-            .route("/devices", get(devices::list))
-            .route("/devices/{name}", get(devices::show))
-            .route("/devices/{name}/values", patch(devices::set))
-            .route("/devices/{name}/power", post(devices::power))
-            .route("/clock", get(clock::show).patch(clock::set))
-            .route("/clock/advance", post(clock::advance))
-            .route("/faults", get(faults::list).post(faults::add).delete(faults::clear))
-            .route("/faults/{id}", delete(faults::remove));
-        let app = Router::new()
-            .nest("/api/v1", routes)
+        let app = routes::router()
             .fallback(async || {
-                Failure::new(StatusCode::NOT_FOUND, "there is no such route; try /api/v1/devices")
+                Failure::new(StatusCode::NOT_FOUND, "there is no such route; see /api/v1/openapi.json")
             })
             .layer(axum::middleware::from_fn_with_state(plant.clone(), save))
             .layer(axum::middleware::map_response(reply::as_json_error))

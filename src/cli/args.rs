@@ -29,7 +29,9 @@ pub(super) struct Cli {
 #[derive(Subcommand)]
 pub(super) enum Command {
     /// Run a scenario, or devices without a file
-    Run(RunArgs),
+    Run(Box<RunArgs>),
+    /// Control a running plant
+    Ctl(super::ctl::CtlArgs),
     /// List the built-in profiles and scenarios
     List,
     /// Print a profile's register map, inputs and options
@@ -88,6 +90,18 @@ pub(super) struct RunArgs {
     /// Keep each device's settings, totals and archives in this folder between runs
     #[arg(long, value_name = "DIR")]
     pub state: Option<PathBuf>,
+    /// Write the traffic here for Wireshark
+    #[arg(long, value_name = "FILE")]
+    pub pcap: Option<PathBuf>,
+    /// Write the traffic here as JSON Lines
+    #[arg(long, value_name = "FILE")]
+    pub journal: Option<PathBuf>,
+    /// Write the verdict here as JUnit XML
+    #[arg(long, value_name = "FILE")]
+    pub junit: Option<PathBuf>,
+    /// Run this, with the endpoints in PHANTOMBUS_TCP, PHANTOMBUS_PTY and PHANTOMBUS_API, and stop when it ends
+    #[arg(last = true)]
+    pub command: Vec<std::ffi::OsString>,
 }
 
 #[derive(Args)]

@@ -100,7 +100,7 @@ fn read_command(bus: &Bus, endpoints: &[Endpoint]) -> Option<String> {
     // An input's namesake is the main reading.
     let main = profile.points.iter().filter_map(|point| profile.register(&point.name)).map(|id| &profile[id]);
     let point = main.into_iter().find(|point| point.access != Access::Write)?;
-    let endpoint = endpoint.at(endpoint.address.replace("0.0.0.0:", "127.0.0.1:").replace("[::]:", "[::1]:"));
+    let endpoint = endpoint.reachable();
     let mut words = vec![
         std::env::args().next().unwrap_or_else(|| "phantombus".into()),
         "read".into(),

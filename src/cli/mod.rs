@@ -2,8 +2,12 @@
 
 mod args;
 mod banner;
+mod capture;
 mod check;
+mod child;
+mod ctl;
 mod map;
+mod report;
 mod run;
 mod table;
 mod talk;
@@ -11,7 +15,7 @@ mod talk;
 use std::io::{self, Write};
 use std::process::ExitCode;
 
-use args::{Cli, Command, RunArgs};
+use args::{Cli, Command};
 use clap::Parser;
 use tracing::Level;
 
@@ -41,6 +45,8 @@ pub fn main() -> ExitCode {
     let level = match (cli.quiet, cli.verbose) {
         (true, _) => Level::WARN,
         (_, true) => Level::DEBUG,
+        // The output is the command's, and the report has the traffic that matters.
+        _ if matches!(&cli.command, Some(Command::Run(args)) if !args.command.is_empty()) => Level::WARN,
         _ => Level::INFO,
     };
     // The log has a thread of its own and drops lines, so a terminal that blocks holds up no master.
@@ -49,8 +55,9 @@ pub fn main() -> ExitCode {
         .finish(io::stderr());
     tracing_subscriber::fmt().with_writer(log).with_max_level(level).with_target(false).without_time().init();
 
-    let outcome = match cli.command.unwrap_or_else(|| Command::Run(RunArgs::default())) {
-        Command::Run(args) => block_on(run::run(args)),
+    let outcome = match cli.command.unwrap_or_else(|| Command::Run(Box::default())) {
+        Command::Run(args) => block_on(run::run(*args)),
+        Command::Ctl(args) => ctl::run(args),
         Command::Schema { kind } => check::schema(kind),
         Command::List => check::list(),
         Command::Map(args) => map::print(&args),

@@ -6,7 +6,9 @@ use std::time::Duration;
 use serde_json::json;
 
 use super::args::RunArgs;
-use super::{Outcome, banner, print};
+use super::capture::Capture;
+use super::report::Report;
+use super::{Outcome, banner, child, print};
 use crate::api::Api;
 use crate::scenario::{self, Overrides, Scenario, Scheme};
 use crate::serve::{Server, replace};
@@ -15,12 +17,17 @@ use crate::wire::host_and_port;
 
 pub(super) async fn run(args: RunArgs) -> Outcome {
     // Before anything is made that a signal would leave behind.
-    let signalled = signals().map_err(|error| Error::new(format!("cannot wait for signals: {error}")))?;
+    let signalled =
+        child::signals().map_err(|error| Error::new(format!("cannot wait for signals: {error}")))?;
     let scenario = load(&args)?;
-    let server = Server::start(scenario).await?;
-    let api = match args.api.as_deref() {
+    let report = Report::open(&args)?;
+    let capture = Capture::open(args.pcap.as_deref(), args.journal.as_deref())?;
+    let server = Server::start_tapped(scenario, capture.as_ref().map(Capture::tap)).await?;
+    let api = match args.api.as_deref().or((!args.command.is_empty()).then_some(":0")) {
         Some(off) if off.eq_ignore_ascii_case("off") => None,
-        address => Some(Api::bind(address.map(host_and_port).transpose()?.as_deref(), args.token).await?),
+        address => {
+            Some(Api::bind(address.map(host_and_port).transpose()?.as_deref(), args.token.clone()).await?)
+        }
     };
     let url = api.as_ref().map(|api| format!("http://{}", api.address));
     if let Some(api) = api {
@@ -29,9 +36,17 @@ pub(super) async fn run(args: RunArgs) -> Outcome {
     if let Some(path) = &args.ready {
         write_ready(path, &server, url.as_deref())?;
     }
-    print(&banner::text(&server, url.as_deref()));
-    let _ = tokio::time::timeout(args.duration.unwrap_or(Duration::MAX), signalled).await;
-    Ok(server.plant.save(true).await?)
+    let status = if args.command.is_empty() {
+        print(&banner::text(&server, url.as_deref()));
+        let _ = tokio::time::timeout(args.duration.unwrap_or(Duration::MAX), signalled).await;
+        None
+    } else {
+        Some(child::run(&args, &server, url.as_deref(), signalled).await?)
+    };
+    let outcome = report.finish(&server.plant, status);
+    server.plant.save(true).await?;
+    capture.map_or(Ok(()), |capture| capture.finish())?;
+    outcome
 }
 
 fn load(args: &RunArgs) -> Result<Scenario> {
@@ -41,7 +56,14 @@ fn load(args: &RunArgs) -> Result<Scenario> {
         None => Source::new("the command line", ""),
     };
     let (devices, listen) = (args.device.clone(), args.listen.clone());
-    let overrides = Overrides { devices, listen, line: args.line, speed: args.speed, seed: args.seed };
+    let overrides = Overrides {
+        devices,
+        listen,
+        line: args.line,
+        speed: args.speed,
+        seed: args.seed,
+        free_ports: !args.command.is_empty(),
+    };
     let mut scenario = Scenario::load(&source, &overrides)?;
     scenario.state.clone_from(&args.state);
     // The demo has to start on every system.
@@ -63,22 +85,4 @@ fn write_ready(path: &Path, server: &Server, api: Option<&str>) -> Result<()> {
         Error::new(format!("cannot write {}: {error}", path.display()))
             .help("give --ready a file in a folder that exists")
     })
-}
-
-/// Starts to catch SIGINT and SIGTERM at once; the future ends at the first.
-#[cfg(unix)]
-fn signals() -> std::io::Result<impl Future<Output = ()>> {
-    use tokio::signal::unix::{SignalKind, signal};
-    let (mut interrupt, mut terminate) = (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
-    Ok(async move {
-        tokio::select! {
-            _ = interrupt.recv() => {}
-            _ = terminate.recv() => {}
-        }
-    })
-}
-
-#[cfg(not(unix))]
-fn signals() -> std::io::Result<impl Future<Output = ()>> {
-    Ok(async { drop(tokio::signal::ctrl_c().await) })
 }

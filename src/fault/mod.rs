@@ -11,7 +11,7 @@ pub(crate) use effect::{Asked, Carrier, Delivery, Effect, Ending, Intercept, Ove
 use effect::{Reach, Stage};
 use schemars::JsonSchema;
 use selector::Selector;
-pub(crate) use selector::{Site, devices_named};
+pub(crate) use selector::{ReplyKind, Site, buses_named, devices_named};
 use serde::de::DeserializeOwned;
 
 use crate::blocks::{Dice, Throws};

@@ -19,31 +19,37 @@ pub(crate) struct Site<'a> {
     pub devices: &'a [Device],
 }
 
-/// The bus and place of the device with that name, or of all that a `count` made of it.
+/// The things with that name, or all that a `count` made of it.
+fn named<'a, T>(what: &str, name: &str, all: impl Iterator<Item = (T, &'a str)> + Clone) -> Result<Vec<T>> {
+    let name = name.trim().to_lowercase();
+    let numbered = |own: &str| {
+        own.strip_prefix(&name)
+            .and_then(|rest| rest.strip_prefix('_'))
+            .is_some_and(|rest| rest.split('_').all(|n| n.parse::<u16>().is_ok()))
+    };
+    let found = |is: &dyn Fn(&str) -> bool| {
+        Some(all.clone().filter(|(_, own)| is(&own.to_lowercase())).map(|(at, _)| at).collect::<Vec<_>>())
+            .filter(|found| !found.is_empty())
+    };
+    found(&|own| own == name)
+        .or_else(|| found(&numbered))
+        .ok_or_else(|| unknown(what, &name, all.map(|(_, own)| own)))
+}
+
+/// Their buses and places.
 pub(crate) fn devices_named(site: &[Site<'_>], name: &str) -> Result<Vec<(usize, usize)>> {
     let all = site.iter().enumerate().flat_map(|(bus, site)| {
-        site.devices.iter().enumerate().map(move |(place, device)| ((bus, place), device))
+        site.devices.iter().enumerate().map(move |(place, device)| ((bus, place), &*device.name))
     });
-    let name = name.trim().to_lowercase();
-    let named = |is: &dyn Fn(&str) -> bool| {
-        all.clone()
-            .filter(|(_, device)| is(&device.name.to_lowercase()))
-            .map(|(at, _)| at)
-            .collect::<Vec<_>>()
-    };
-    let numbered =
-        |own: &str| own.rsplit_once('_').is_some_and(|(stem, n)| stem == name && n.parse::<u8>().is_ok());
-    let found =
-        Some(named(&|own| own == name)).filter(|found| !found.is_empty()).unwrap_or_else(|| named(&numbered));
-    if found.is_empty() {
-        Err(unknown("device", &name, all.map(|(_, device)| &*device.name)))
-    } else {
-        Ok(found)
-    }
+    named("device", name, all)
+}
+
+pub(crate) fn buses_named(site: &[Site<'_>], name: &str) -> Result<Vec<usize>> {
+    named("bus", name, site.iter().map(|bus| bus.name).enumerate())
 }
 
 keywords! {
-    enum ReplyKind as "kind of reply" {
+    pub(crate) enum ReplyKind as "kind of reply" {
         Normal = "normal",
         Exception = "exception",
     }
@@ -175,10 +181,7 @@ impl Selector {
     fn choose(&mut self, effect: &mut dyn Effect, site: &[Site<'_>]) -> Result<()> {
         self.buses = (0..site.len()).collect();
         if let Some(name) = &self.keys.bus {
-            self.buses.retain(|&bus| site[bus].name.eq_ignore_ascii_case(name.trim()));
-            if self.buses.is_empty() {
-                return Err(unknown("bus", name, site.iter().map(|bus| bus.name)).at_key("bus"));
-            }
+            self.buses = buses_named(site, name).map_err(|error| error.at_key("bus"))?;
         }
         let mut devices = match &self.keys.device {
             Some(name) => devices_named(site, name).map_err(|error| error.at_key("device"))?,

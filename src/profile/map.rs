@@ -70,6 +70,16 @@ impl Profile {
         })
     }
 
+    /// The number that `span` starts or ends in the middle of.
+    pub fn cut_by(&self, span: Span) -> Option<PointId> {
+        let table = &self.tables[span.table as usize];
+        [span.start.into(), span.end()].into_iter().find_map(|edge: u32| {
+            let id = *table.get(table.partition_point(|&id| self[id].addresses().end <= edge))?;
+            let (point, into) = (&self[id], edge.checked_sub(self[id].addresses().start)?);
+            (into > 0 && point.kind.is_number() && into % u32::from(point.width()) != 0).then_some(id)
+        })
+    }
+
     /// The registers, table by table in the order of their addresses.
     pub fn registers(&self) -> impl Iterator<Item = (PointId, &Point)> {
         self.tables.iter().flatten().map(|&id| (id, &self[id]))

@@ -163,6 +163,15 @@ impl Profile {
         self.target(name, |name| self.register(name), names).map(Reading::Point)
     }
 
+    /// A reading, or with `inputs.` in front, an input.
+    pub fn observable(&self, name: &str) -> Result<Reading<'_>> {
+        let Some(input) = name.strip_prefix("inputs.") else { return self.reading(name) };
+        match self.settable(input)? {
+            target if self[target.id].role == Role::Input => Ok(Reading::Point(target)),
+            _ => Err(Error::new(format!("`{input}` is not an input"))),
+        }
+    }
+
     fn target<'a>(
         &self,
         text: &str,

@@ -7,7 +7,7 @@ use super::{Case, Kind, Order, Value};
 use crate::text::{Error, Hex, Result, deserialize_from_str, keywords, suggest, unknown};
 use crate::wire::Table;
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct PointId(u32);
 
 impl PointId {

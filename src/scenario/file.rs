@@ -41,6 +41,9 @@ pub(super) struct ScenarioFile {
     #[serde(default)]
     #[schemars(schema_with = "fault_schema")]
     pub fault: Vec<Spanned<Entries<Value>>>,
+    /// What has to hold at the end of a run.
+    #[serde(default)]
+    pub expect: Vec<Spanned<super::expect::ExpectFile>>,
 }
 
 #[derive(Debug, Deserialize, JsonSchema)]
@@ -67,6 +70,10 @@ pub(super) struct StepFile {
 /// The JSON Schema of a scenario file.
 pub(crate) fn schema() -> Schema {
     crate::text::file_schema::<ScenarioFile>("phantombus scenario")
+}
+
+pub(crate) fn set_schema() -> Schema {
+    schemars::schema_for!(Entries<Value>)
 }
 
 fn fault_schema(_: &mut SchemaGenerator) -> Schema {

@@ -43,6 +43,7 @@ pub(super) fn load(source: &Source, overrides: &Overrides) -> Result<Scenario> {
         .collect();
     let (steps, faults) = (steps::steps(source, &file, &site)?, steps::faults(source, &file, &site, seed)?);
     Ok(Scenario {
+        expectations: super::expect::load(source, &file.expect, &site)?,
         description: file.description,
         seed,
         steps,
@@ -87,7 +88,7 @@ fn load_bus(
         );
     }
 
-    let listen = match &file.listen {
+    let mut listen = match &file.listen {
         _ if earlier.is_empty() && !overrides.listen.is_empty() => {
             check_endpoints(overrides.listen.clone(), earlier)?
         }
@@ -99,6 +100,13 @@ fn load_bus(
             return Err(source.blame(bus, error.help("add listen = [\"tcp://127.0.0.1:5021\"]")));
         }
     };
+    let named = (earlier.is_empty() && !overrides.listen.is_empty())
+        || (file.listen.is_some() && !source.is_built_in);
+    for endpoint in
+        listen.iter_mut().filter(|endpoint| overrides.free_ports && !named && endpoint.scheme.is_network())
+    {
+        *endpoint = endpoint.at("127.0.0.1:0");
+    }
     Ok(BusPlan {
         name,
         listen,

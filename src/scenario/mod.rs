@@ -1,6 +1,7 @@
 //! The scenario file as a checked plan.
 
 mod devices;
+mod expect;
 mod file;
 mod load;
 mod overrides;
@@ -11,8 +12,9 @@ use std::path::Path;
 use jiff::civil::DateTime;
 
 pub(crate) use crate::wire::{Endpoint, Scheme};
-pub(crate) use file::schema;
+pub(crate) use expect::{About, Expectation};
 pub(crate) use file::{Absent, Timing, UnitZero};
+pub(crate) use file::{schema, set_schema};
 pub(crate) use load::check_speed;
 pub(crate) use overrides::{DeviceArg, Overrides};
 pub(crate) use steps::Step;
@@ -46,6 +48,7 @@ pub struct Scenario {
     pub(crate) buses: Vec<BusPlan>,
     pub(crate) steps: Vec<Step>,
     pub(crate) faults: Vec<Fault>,
+    pub(crate) expectations: Vec<Expectation>,
 }
 
 #[derive(Clone)]
@@ -89,7 +92,7 @@ impl std::fmt::Debug for Scenario {
 pub(crate) fn source(path: &Path) -> Result<Source, Error> {
     let name = path.to_string_lossy();
     match SCENARIOS.iter().find(|(known, _)| known.eq_ignore_ascii_case(&name)) {
-        Some((known, text)) => Ok(Source::new(known, text)),
+        Some((known, text)) => Ok(Source::built_in(known, text)),
         None if path.exists() || path.extension().is_some() => Source::read(path),
         None => Err(unknown("scenario", &name, SCENARIOS.iter().map(|(known, _)| *known))),
     }

@@ -3,6 +3,7 @@
 use std::io;
 use std::pin::pin;
 
+use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
 use tokio::sync::watch;
 use tokio::time::{Instant, sleep_until};
 
@@ -18,6 +19,20 @@ pub(super) trait Link {
 
     /// Called on every turn, with no bytes too.
     async fn send(&mut self, port: &mut Port, bytes: &[u8]) -> io::Result<()>;
+}
+
+/// A connection.
+pub(super) struct Stream<S>(pub S);
+
+impl<S: AsyncRead + AsyncWrite + Unpin> Link for Stream<S> {
+    async fn receive(&mut self, _: &mut Port, buffer: &mut [u8]) -> io::Result<Option<usize>> {
+        self.0.read(buffer).await.map(|length| (length > 0).then_some(length))
+    }
+
+    async fn send(&mut self, _: &mut Port, bytes: &[u8]) -> io::Result<()> {
+        self.0.write_all(bytes).await?;
+        self.0.flush().await
+    }
 }
 
 /// Returns once the input has ended and the last reply has left.

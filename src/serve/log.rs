@@ -19,10 +19,11 @@ struct Tail {
     /// For good exchanges and for trouble.
     allowance: [u32; 2],
     left_out: u64,
+    findings: usize,
 }
 
 pub(super) async fn follow(plant: Plant) {
-    let mut tail = Tail { plant, next: 0, allowance: [BURST; 2], left_out: 0 };
+    let mut tail = Tail { plant, next: 0, allowance: [BURST; 2], left_out: 0, findings: 0 };
     loop {
         for _ in 0..TICKS_BETWEEN_SUMMARIES {
             tokio::time::sleep(TICK).await;
@@ -52,6 +53,16 @@ impl Tail {
                     self.left_out += 1;
                 }
             }
+            let findings = simulation.findings();
+            let known = std::mem::replace(&mut self.findings, findings.len());
+            // There are fewer after a reset.
+            lines.extend(
+                findings
+                    .get(known..)
+                    .unwrap_or(findings)
+                    .iter()
+                    .map(|finding| (1, format!("finding: {finding}"))),
+            );
         });
         for (class, line) in lines {
             if class == 0 { tracing::info!("{line}") } else { tracing::warn!("{line}") }

@@ -2,6 +2,7 @@
 
 #![allow(clippy::disallowed_methods, reason = "this is where real time comes from")]
 
+mod fixture;
 mod link;
 mod log;
 mod outage;
@@ -16,8 +17,9 @@ mod tcp;
 
 use std::time::Duration;
 
+pub use fixture::Fixture;
 use outage::Lookout;
-pub(crate) use plant::Plant;
+pub(crate) use plant::{Plant, Tap};
 pub(crate) use serial::open_port;
 use state::Store;
 pub(crate) use state::replace;
@@ -56,12 +58,16 @@ pub struct Server {
 
 impl Server {
     /// Opens every endpoint and switches the plant on. Needs a Tokio runtime with I/O and time.
-    pub async fn start(mut scenario: Scenario) -> Result<Self> {
+    pub async fn start(scenario: Scenario) -> Result<Self> {
+        Self::start_tapped(scenario, None).await
+    }
+
+    pub(crate) async fn start_tapped(mut scenario: Scenario, tap: Option<Tap>) -> Result<Self> {
         let store = scenario.state.take().map(|folder| Store::open(&folder, &mut scenario)).transpose()?;
         scenario.start.get_or_insert_with(|| jiff::ZonedDateTime::now().datetime());
         let listen: Vec<_> =
             scenario.buses.iter().map(|bus| (bus.name.clone(), bus.listen.clone())).collect();
-        let plant = Plant::new(Simulation::new(scenario), store);
+        let plant = Plant::new(Simulation::new(scenario), store, tap);
         let mut server = Self {
             plant,
             buses: Vec::new(),

@@ -17,7 +17,11 @@ const FIRST_STRIDE: Duration = Duration::from_secs(1);
 /// How often devices with signals and steps catch up when nobody asks them.
 const TICK: Duration = Duration::from_millis(100);
 
+/// Sees the simulation after everything that is done with it, and so every record of its journal.
+pub(crate) type Tap = Box<dyn Fn(&Simulation) + Send + Sync>;
+
 pub(crate) struct Shared {
+    tap: Option<Tap>,
     simulation: Mutex<Simulation>,
     pub(super) epoch: Instant,
     pub store: Option<Store>,
@@ -42,12 +46,13 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 }
 
 impl Plant {
-    pub(super) fn new(simulation: Simulation, store: Option<Store>) -> Self {
+    pub(super) fn new(simulation: Simulation, store: Option<Store>, tap: Option<Tap>) -> Self {
         let (changes, lookouts) = Default::default();
         Self(Arc::new(Shared {
             simulation: Mutex::new(simulation),
             epoch: Instant::now(),
             store,
+            tap,
             changes,
             lookouts,
         }))
@@ -55,7 +60,10 @@ impl Plant {
 
     /// The time is read under the lock, so the core never sees it go back.
     pub fn with<T>(&self, act: impl FnOnce(&mut Simulation, Duration) -> T) -> T {
-        act(&mut lock(&self.simulation), self.epoch.elapsed())
+        let simulation = &mut lock(&self.simulation);
+        let result = act(simulation, self.epoch.elapsed());
+        self.tap.iter().for_each(|tap| tap(simulation));
+        result
     }
 
     pub(super) fn add_lookout(&self, poke: mpsc::UnboundedSender<Poke>) {

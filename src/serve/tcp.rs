@@ -4,15 +4,13 @@ use std::io::{self, ErrorKind};
 use std::net::SocketAddr;
 use std::time::Duration;
 
-use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::net::{TcpListener, TcpSocket, TcpStream};
 use tokio::task::JoinSet;
 use tokio::time::sleep;
 
 use super::Plant;
-use super::link::{Link, drive};
+use super::link::{Stream, drive};
 use super::outage::Lookout;
-use crate::sim::Port;
 use crate::text::{Error, Result};
 use crate::wire::Endpoint;
 
@@ -129,21 +127,11 @@ async fn serve(mut stream: TcpStream, peer: SocketAddr, plant: Plant, bus: usize
     tracing::debug!("{peer} connects");
     let result = async {
         stream.set_nodelay(true)?;
-        drive(&mut stream, &mut port, &plant).await?;
+        drive(&mut Stream(&mut stream), &mut port, &plant).await?;
         if port.is_reset() { stream.set_zero_linger() } else { Ok(()) }
     };
     match result.await {
         Ok(()) => tracing::debug!("{peer} disconnects"),
         Err(error) => tracing::debug!("{peer} is lost: {error}"),
-    }
-}
-
-impl Link for TcpStream {
-    async fn receive(&mut self, _: &mut Port, buffer: &mut [u8]) -> io::Result<Option<usize>> {
-        self.read(buffer).await.map(|length| (length > 0).then_some(length))
-    }
-
-    async fn send(&mut self, _: &mut Port, bytes: &[u8]) -> io::Result<()> {
-        self.write_all(bytes).await
     }
 }

@@ -156,13 +156,20 @@ impl Csv {
             |row: &Row| row.cells.iter().filter(|cell| is_number(cell) || is_time(cell)).count() >= 2;
         let first = sheet.rows.iter().position(holds_data);
         let first = first.ok_or_else(|| Error::new("no row holds both a time and a number"))?;
-        let (headings, data) = sheet.rows.split_at(first);
+        let cells = &sheet.rows[first].cells;
+        let guess = cells
+            .iter()
+            .position(|cell| is_time(cell))
+            .or(cells.iter().position(|cell| is_number(cell)))
+            .unwrap_or(0);
+        // A first row whose value is damaged or missing is data all the same.
+        let is_timed =
+            |row: &&Row| row.cells.len() > 1 && (is_time(row.cell(guess)) || is_number(row.cell(guess)));
+        let (headings, data) =
+            sheet.rows.split_at(first - sheet.rows[..first].iter().rev().take_while(is_timed).count());
         let table = Table { headings, data, separator: sheet.separator };
 
-        let cells = &data[0].cells;
-        let guess =
-            cells.iter().position(|cell| is_time(cell)).or(cells.iter().position(|cell| is_number(cell)));
-        let time = self.time_column.as_ref().map_or(Ok(guess.unwrap_or(0)), |column| table.find(column))?;
+        let time = self.time_column.as_ref().map_or(Ok(guess), |column| table.find(column))?;
         let numeric = (0..data.iter().map(|row| row.cells.len()).max().unwrap_or(0))
             .filter(|&column| column != time && data.iter().any(|row| is_number(row.cell(column))));
         let column = match (&self.column, &numeric.collect::<Vec<_>>()[..]) {

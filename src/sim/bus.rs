@@ -5,12 +5,13 @@ use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, Weak};
 use std::time::Duration;
 
-use super::journal::{Deaf, Outcome};
+use super::conduct::Habits;
+use super::journal::{Deaf, Entry, Outcome};
 use crate::blocks::Moment;
 use crate::device::Device;
 use crate::profile::{Coding, Station};
 use crate::scenario::{Absent, BusPlan, Endpoint, Timing, UnitZero};
-use crate::wire::{BROADCAST, Damage, Framing, Line};
+use crate::wire::{BROADCAST, Damage, Exception, Framing, Line};
 
 /// What a device has to have in common with a master to understand it.
 #[derive(Debug, Clone, Copy, Default)]
@@ -60,12 +61,25 @@ pub(super) struct Exchange {
     pub reply_delay: Duration,
 }
 
+/// Since the start, however much the journal has dropped.
+#[derive(Debug, Clone, Copy, Default, serde::Serialize)]
+pub(crate) struct Counts {
+    pub requests: u64,
+    pub exceptions: u64,
+    pub unanswered: u64,
+    pub damaged: u64,
+}
+
 pub(crate) struct Bus {
     pub name: String,
     pub listen: Vec<Endpoint>,
     pub devices: Vec<Device>,
     /// Its connections, the oldest first. Some may have ended.
     pub(super) present: VecDeque<Weak<AtomicBool>>,
+    pub(super) habits: Habits,
+    /// For the whole bus, and for each device.
+    pub counts: Counts,
+    pub device_counts: Vec<Counts>,
     pub(super) timing: Timing,
     pub(super) unit_zero: Option<UnitZero>,
     pub(super) absent: Absent,
@@ -89,6 +103,9 @@ impl Bus {
             name,
             listen,
             present: VecDeque::new(),
+            habits: Habits::default(),
+            counts: Counts::default(),
+            device_counts: vec![Counts::default(); devices.len()],
             devices,
             timing,
             unit_zero,
@@ -126,7 +143,18 @@ impl Bus {
         })
     }
 
-    pub(super) fn connections(&mut self) -> usize {
+    pub(super) fn count(&mut self, entry: &Entry) {
+        let device = entry.device.and_then(|(place, _)| self.device_counts.get_mut(place));
+        for counts in device.into_iter().chain([&mut self.counts]) {
+            counts.requests += 1;
+            match self.reply.first() {
+                Some(&function) => counts.exceptions += u64::from(Exception::is_flagged(function)),
+                None => counts.unanswered += u64::from(entry.unit != BROADCAST),
+            }
+        }
+    }
+
+    pub fn connections(&mut self) -> usize {
         self.present.retain(|presence| presence.strong_count() > 0);
         self.present.len()
     }

@@ -22,8 +22,8 @@ pub(crate) struct Clock {
 }
 
 impl Clock {
-    pub fn new(start: DateTime, speed: f64) -> Self {
-        Self { start, speed, since: Duration::ZERO, base: Duration::ZERO }
+    pub fn new(start: DateTime, speed: f64, now: Duration) -> Self {
+        Self { start, speed, since: now, base: Duration::ZERO }
     }
 
     pub fn speed(&self) -> f64 {

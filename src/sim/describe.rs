@@ -3,6 +3,7 @@
 use std::fmt::{self, Write as _};
 
 use super::Simulation;
+use super::findings::Mistake;
 use super::journal::{Deaf, Entry, Outcome};
 use crate::device::{Device, Served};
 use crate::profile::{Coding, Piece, Profile};
@@ -40,6 +41,12 @@ impl Record<'_> {
         self.entry.faults.iter().map(|mark| mark.kind)
     }
 
+    /// The kinds of the findings that it counts towards.
+    pub fn findings(&self) -> impl Iterator<Item = &'static str> {
+        let mistakes = self.entry.mistakes;
+        Mistake::ALL.iter().filter(move |mistake| mistakes & mistake.bit() != 0).map(|mistake| mistake.word())
+    }
+
     /// The request's PDU, or the bytes that made no frame.
     pub fn request(&self) -> &[u8] {
         &self.entry.request
@@ -50,7 +57,7 @@ impl Record<'_> {
         &self.entry.reply
     }
 
-    fn device(&self) -> Option<&Device> {
+    pub(super) fn device(&self) -> Option<&Device> {
         self.entry.device.map(|(place, _)| &self.simulation.buses[self.entry.bus].devices[place])
     }
 
@@ -153,6 +160,7 @@ fn name_values(
 impl fmt::Display for Record<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.write_event(f)?;
+        self.findings().try_for_each(|kind| write!(f, " [{kind}]"))?;
         self.entry.faults.iter().try_for_each(|mark| write!(f, " [fault {}: {}]", mark.id, mark.kind))
     }
 }

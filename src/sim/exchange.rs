@@ -4,22 +4,29 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::bus::{Bus, Exchange, Voice};
-use super::journal::{Entry, Journal, Mark, Outcome};
+use super::conduct::Manners;
+use super::findings::Findings;
+use super::journal::{Entry, Journal, Mark, Outcome, Passage};
 use super::outbox::{Burst, Outbox};
+use super::verdicts::Tallies;
 use crate::device::{Refusal, Served};
 use crate::fault::{Asked, Carrier, Delivery, Fault, Intercept, Reply};
-use crate::profile::Coding;
 use crate::scenario::{Absent, Timing};
 use crate::wire::{BROADCAST, Exception, Framing, mbap};
 
 /// Under real timing, how long the gateway waits for a reply that does not come.
 const GATEWAY_TIMEOUT: Duration = Duration::from_millis(250);
 
+/// Of an altered reply, the journal keeps no more bytes than this.
+const MAX_KEPT: usize = 1024;
+
 /// What a port works on during one call.
 pub(super) struct Context<'a> {
     pub bus: &'a mut Bus,
     pub journal: &'a mut Journal,
     pub faults: &'a mut [Fault],
+    pub findings: &'a mut Findings,
+    pub tallies: &'a mut Tallies,
     pub now: Duration,
     pub plant_time: Duration,
 }
@@ -39,7 +46,7 @@ pub(super) enum Envelope {
 }
 
 impl Envelope {
-    fn encode(self, unit: u8, pdu: &[u8], intact: bool, out: &mut Vec<u8>) {
+    pub fn encode(self, unit: u8, pdu: &[u8], intact: bool, out: &mut Vec<u8>) {
         match self {
             Self::Mbap { transaction, unit } => mbap::Frame { transaction, unit, pdu }.encode(out),
             Self::Serial { framing, .. } => framing.encode(unit, pdu, intact, out),
@@ -59,6 +66,7 @@ pub(super) struct Master {
     pub last_transaction: Option<u16>,
     /// The faults that have hit the exchange in hand, by their place in the list.
     pub hits: Vec<usize>,
+    pub manners: Manners,
 }
 
 impl Master {
@@ -74,6 +82,7 @@ impl Master {
         if context.bus.disturbs_broadcast(context.now) {
             self.note(context, BROADCAST, &[], Outcome::BroadcastLost);
         }
+        let interrupts = !self.outbox.is_empty();
         let faulty = (!context.faults.is_empty()).then(|| self.asked(context, voice, envelope, unit, pdu));
         let intercept = faulty.and_then(|(asked, carrier)| self.intercept(context, &asked, carrier, unit));
         let bus = &mut *context.bus;
@@ -94,6 +103,7 @@ impl Master {
             None => {}
         }
         let (due, pace) = schedule(bus, &exchange, envelope, unit, pdu.len(), context.now);
+        let mut passage = Passage { envelope, unit: exchange.station.unit, due, altered: None };
         let collided = matches!(exchange.outcome, Outcome::Collision(_));
         if matches!(envelope, Envelope::Mbap { .. })
             && intercept.is_none()
@@ -108,22 +118,30 @@ impl Master {
             );
         }
         if let Some((asked, carrier)) = faulty.filter(|_| !bus.reply.is_empty() || intercept.is_some()) {
-            self.deliver_through_faults(context, (&asked, carrier), envelope, &exchange, (due, pace));
+            self.deliver_through_faults(context, (&asked, carrier), &mut passage, &exchange, pace);
         } else if !bus.reply.is_empty() {
             let encode =
                 |out: &mut Vec<u8>| envelope.encode(exchange.station.unit, &bus.reply, !collided, out);
-            if let Some(out) = self.outbox.straight().filter(|_| due == context.now) {
+            if let Some(out) = self.outbox.straight().filter(|_| due == context.now && !collided) {
                 encode(out);
             } else {
                 let mut frame = Vec::new();
                 encode(&mut frame);
+                passage.altered = collided.then(|| frame[..].into());
                 self.deliver(frame, due, pace, &Delivery::default());
             }
         }
         if let Envelope::Mbap { transaction, .. } = envelope {
             self.last_transaction = Some(transaction);
         }
-        self.record(context, unit, pdu, exchange.device, exchange.outcome);
+        let mut entry = self.entry(context, unit, exchange.outcome);
+        (entry.device, entry.passage) = (exchange.device, Some(passage));
+        let known = context.findings.list.len();
+        entry.mistakes = self.manners.judge(context, &entry, pdu, interrupts);
+        context.bus.count(&entry);
+        context.journal.add(entry, pdu, &context.bus.reply);
+        context.findings.keep_evidence(known, context.journal);
+        context.tallies.count(context.journal);
         (exchange.outcome, (due > context.now).then_some(due))
     }
 
@@ -195,10 +213,11 @@ impl Master {
         &mut self,
         context: &mut Context<'_>,
         (asked, carrier): (&Asked<'_>, Carrier),
-        envelope: Envelope,
+        passage: &mut Passage,
         exchange: &Exchange,
-        (due, pace): (Duration, Duration),
+        pace: Duration,
     ) {
+        let Passage { envelope, due, .. } = *passage;
         let (bus, faults) = (&mut *context.bus, &mut *context.faults);
         let (transaction, unit) = if let Envelope::Mbap { transaction, unit } = envelope {
             (transaction, unit)
@@ -255,6 +274,10 @@ impl Master {
                 .for_each(|fault| fault.effect.alter_frame(&mut frame, &request, &mut fault.throws()));
         }
         hits.for_each(|fault| fault.effect.alter_delivery(&mut delivery, &mut fault.throws()));
+        frame.truncate(delivery.cut.map_or(usize::MAX, |(sent, _)| sent));
+        passage.due += delivery.delay;
+        passage.altered =
+            (bad_checksum || !self.hits.is_empty()).then(|| frame[..frame.len().min(MAX_KEPT)].into());
         if answered || delivery.cut.is_some() {
             self.deliver(frame, due, pace, &delivery);
         }
@@ -262,7 +285,6 @@ impl Master {
     }
 
     fn deliver(&mut self, mut frame: Vec<u8>, due: Duration, pace: Duration, delivery: &Delivery) {
-        frame.truncate(delivery.cut.map_or(usize::MAX, |(sent, _)| sent));
         match self.outbox.held.take() {
             Some(held) => drop(frame.splice(..0, held)),
             None if delivery.held && delivery.cut.is_none() => return self.outbox.held = Some(frame),
@@ -280,28 +302,28 @@ impl Master {
     /// Journals something that has no reply.
     pub fn note(&mut self, context: &mut Context<'_>, unit: u8, bytes: &[u8], outcome: Outcome) {
         context.bus.reply.clear();
-        self.record(context, unit, bytes, None, outcome);
+        let entry = self.entry(context, unit, outcome);
+        context.bus.habits.overhear(&entry);
+        context.bus.counts.damaged += u64::from(matches!(outcome, Outcome::Damaged(_)));
+        context.journal.add(entry, bytes, &[]);
     }
 
-    /// Journals a frame, with the reply that the bus holds for it and the faults that hit it.
-    fn record(
-        &mut self,
-        context: &mut Context<'_>,
-        unit: u8,
-        bytes: &[u8],
-        device: Option<(usize, Coding)>,
-        outcome: Outcome,
-    ) {
-        let faults = self
-            .hits
-            .drain(..)
-            .map(|at| Mark { id: context.faults[at].id, kind: context.faults[at].kind })
-            .collect();
-        let (request, reply) = Default::default();
-        let (plant_time, bus, peer) = (context.plant_time, self.bus, Arc::clone(&self.peer));
-        let entry =
-            Entry { sequence: 0, plant_time, bus, peer, unit, device, outcome, request, reply, faults };
-        context.journal.add(entry, bytes, &context.bus.reply);
+    /// With the faults that have hit.
+    fn entry(&mut self, context: &mut Context<'_>, unit: u8, outcome: Outcome) -> Entry {
+        let mut entry = Entry {
+            unit,
+            ..Entry::new([context.now, context.plant_time], self.bus, Arc::clone(&self.peer), outcome)
+        };
+        if !self.hits.is_empty() {
+            entry.faults.extend(
+                self.hits
+                    .drain(..)
+                    .map(|at| Mark { id: context.faults[at].id, kind: context.faults[at].kind }),
+            );
+            self.manners.excuse();
+            context.bus.habits.excuse();
+        }
+        entry
     }
 }
 

@@ -5,11 +5,13 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 use std::time::Duration;
 
+use super::exchange::Envelope;
 use crate::device::Served;
 use crate::profile::Coding;
 use crate::wire::{Damage, Framing, Line};
 
 const CAPACITY: usize = 10_000;
+const EVIDENCE: usize = 5;
 /// Of damaged bytes, no more than this are kept.
 const MAX_BYTES: usize = 520;
 
@@ -47,9 +49,10 @@ pub(super) struct Mark {
     pub kind: &'static str,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(super) struct Entry {
     pub sequence: u64,
+    pub now: Duration,
     pub plant_time: Duration,
     pub bus: usize,
     pub peer: Arc<str>,
@@ -61,6 +64,41 @@ pub(super) struct Entry {
     pub request: Vec<u8>,
     pub reply: Vec<u8>,
     pub faults: Vec<Mark>,
+    /// A bit for each kind of mistake in it.
+    pub mistakes: u16,
+    pub passage: Option<Passage>,
+}
+
+/// How an exchange crossed the wire.
+#[derive(Debug, Clone)]
+pub(super) struct Passage {
+    pub envelope: Envelope,
+    /// The unit in the reply, and the wire time at which that was due.
+    pub unit: u8,
+    pub due: Duration,
+    /// What left in place of the plain reply, if a fault or a collision had a hand in it.
+    pub altered: Option<Box<[u8]>>,
+}
+
+impl Entry {
+    pub fn new([now, plant_time]: [Duration; 2], bus: usize, peer: Arc<str>, outcome: Outcome) -> Self {
+        let (sequence, unit, device, request, reply, faults, mistakes, passage) = Default::default();
+        Self {
+            sequence,
+            now,
+            plant_time,
+            bus,
+            peer,
+            unit,
+            device,
+            outcome,
+            request,
+            reply,
+            faults,
+            mistakes,
+            passage,
+        }
+    }
 }
 
 #[derive(Debug, Default)]
@@ -82,6 +120,24 @@ impl Journal {
         entry.sequence = self.next;
         self.next += 1;
         self.entries.push_back(entry);
+    }
+
+    /// The numbers go on.
+    pub fn clear(&mut self) {
+        self.entries.clear();
+    }
+
+    /// The number that the next entry will have.
+    pub fn end(&self) -> u64 {
+        self.next
+    }
+
+    /// Copies of the latest entries, to show beside a failure when the journal has long dropped them.
+    pub fn evidence(&self, bus: Option<usize>) -> Vec<Entry> {
+        let latest = self.entries.iter().rev().filter(|entry| bus.is_none_or(|bus| bus == entry.bus));
+        let mut entries: Vec<Entry> = latest.take(EVIDENCE).cloned().collect();
+        entries.reverse();
+        entries
     }
 
     pub fn since(&self, first: u64) -> impl DoubleEndedIterator<Item = &Entry> {

@@ -1,10 +1,14 @@
 //! The core: buses, the plant clock and the journal, as a state machine with no I/O of its own.
 
+mod addressing;
 mod bus;
 mod clock;
+mod conduct;
 mod describe;
+mod details;
 mod echo;
 mod exchange;
+mod findings;
 mod gateway;
 mod journal;
 mod outbox;
@@ -12,24 +16,31 @@ mod port;
 mod serial;
 mod standing;
 mod timeline;
+mod verdicts;
 
 use std::collections::HashMap;
+use std::sync::Arc;
 use std::time::Duration;
 
 use jiff::civil::DateTime;
 
 pub(crate) use bus::Bus;
+pub(crate) use bus::Counts;
 pub(crate) use clock::Clock;
 pub use describe::Record;
+pub use findings::Finding;
+use findings::Findings;
 use journal::Journal;
 pub use port::Port;
+use verdicts::Tallies;
+pub use verdicts::Verdict;
 
 use crate::blocks::Moment;
 use crate::device::{Change, Device, Power};
 use crate::fault::Fault;
-use crate::profile::{Reading, Role, Value};
+use crate::profile::Value;
 use crate::scenario::{Endpoint, Scenario, Step};
-use crate::text::{Error, Result, unknown};
+use crate::text::{Result, unknown};
 use exchange::Context;
 
 /// A running plant with no sockets and no clock of its own: bytes and instants in, timed bytes out.
@@ -63,6 +74,10 @@ pub struct Simulation {
     pub(crate) clock: Clock,
     pub(crate) buses: Vec<Bus>,
     journal: Journal,
+    findings: Findings,
+    tallies: Tallies,
+    /// As it was at the start.
+    pub(crate) scenario: Arc<Scenario>,
     steps: Vec<Step>,
     pub(crate) faults: Vec<Fault>,
     last_fault: u32,
@@ -75,9 +90,13 @@ pub struct Simulation {
 impl Simulation {
     /// Switches the plant on. A scenario with no `start` begins at 2000-01-01, since the core has no clock.
     pub fn new(scenario: Scenario) -> Self {
+        Self::starting(Arc::new(scenario), Duration::ZERO)
+    }
+
+    fn starting(scenario: Arc<Scenario>, now: Duration) -> Self {
         let start = scenario.start.unwrap_or(DateTime::constant(2000, 1, 1, 0, 0, 0, 0));
         let buses: Vec<Bus> =
-            scenario.buses.into_iter().map(|plan| Bus::new(plan, Moment::of(start))).collect();
+            scenario.buses.iter().map(|plan| Bus::new(plan.clone(), Moment::of(start))).collect();
         let names = buses.iter().enumerate().flat_map(|(at, bus)| {
             bus.devices
                 .iter()
@@ -86,15 +105,35 @@ impl Simulation {
         });
         Self {
             seed: scenario.seed,
-            clock: Clock::new(start, scenario.speed),
+            clock: Clock::new(start, scenario.speed, now),
             names: names.collect(),
-            buses,
             journal: Journal::default(),
-            steps: scenario.steps,
+            findings: Findings::default(),
+            tallies: Tallies::new(&scenario.expectations, buses.len()),
+            buses,
+            steps: scenario.steps.clone(),
             last_fault: scenario.faults.len() as u32,
-            faults: scenario.faults,
+            faults: scenario.faults.clone(),
             next_event: Duration::ZERO,
+            scenario,
         }
+    }
+
+    /// Goes back to the scenario's start. Ports stay connected.
+    pub fn reset(&mut self, now: Duration) {
+        let old = std::mem::replace(self, Self::starting(Arc::clone(&self.scenario), now));
+        self.buses.iter_mut().zip(old.buses).for_each(|(bus, old)| bus.present = old.present);
+        self.journal = old.journal;
+        self.journal.clear();
+    }
+
+    /// What masters have done wrong, oldest first.
+    pub fn findings(&self) -> &[Finding] {
+        &self.findings.list
+    }
+
+    pub(crate) fn journal_end(&self) -> u64 {
+        self.journal.end()
     }
 
     /// A way onto `bus` that behaves as `endpoint` does. The journal calls its master `peer`.
@@ -117,6 +156,8 @@ impl Simulation {
             bus: &mut self.buses[bus],
             journal: &mut self.journal,
             faults: &mut self.faults,
+            findings: &mut self.findings,
+            tallies: &mut self.tallies,
             now,
             plant_time,
         }
@@ -158,14 +199,7 @@ impl Simulation {
     /// A reading as a master would decode it, or with `inputs.` in front, an input.
     pub fn value(&mut self, device: &str, name: &str, now: Duration) -> Result<Value> {
         let values = self.device(device, now)?.values();
-        let profile = values.profile();
-        let Some(input) = name.strip_prefix("inputs.") else {
-            return Ok(values.read(profile.reading(name)?));
-        };
-        match profile.settable(input)? {
-            target if profile[target.id].role == Role::Input => Ok(values.read(Reading::Point(target))),
-            _ => Err(Error::new(format!("`{input}` is not an input"))),
-        }
+        Ok(values.read(values.profile().observable(name)?))
     }
 
     /// Adds a fault with the keys of a `[[fault]]`, such as `kind = "delay", by = "1.5s"`. Returns its id.

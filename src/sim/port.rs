@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use super::bus::LineCheck;
+use super::conduct::Manners;
 use super::echo::Echo;
 use super::exchange::{Context, Master};
 use super::gateway::Gateway;
@@ -76,6 +77,7 @@ impl Port {
             since: context.now,
             last_transaction,
             hits,
+            manners: Manners::new(endpoint.scheme.is_connected()),
         };
         let watch = Watch::admit(&mut master, context);
         Self { bus, master, link, echo: endpoint.echo.then(Echo::default), telnet, watch, next_change: None }

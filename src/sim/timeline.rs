@@ -16,7 +16,7 @@ impl Simulation {
             let time = self.next_event;
             // A step comes before a fault that begins with it, so that a reading freezes as the step left it.
             (0..self.steps.len()).for_each(|at| self.take_step(at, time));
-            (0..self.faults.len()).for_each(|at| self.open_fault(at, time));
+            (0..self.faults.len()).for_each(|at| self.open_fault(at, time, now));
             self.plan();
         }
         plant_time
@@ -44,7 +44,7 @@ impl Simulation {
         }
     }
 
-    fn open_fault(&mut self, at: usize, time: Duration) {
+    fn open_fault(&mut self, at: usize, time: Duration, now: Duration) {
         let fault = &mut self.faults[at];
         if fault.opened || fault.selector.window.start > time {
             return;
@@ -65,21 +65,10 @@ impl Simulation {
         if let Some(Standing::Outage) = fault.effect.standing() {
             fault.hits += 1;
             for &bus in &fault.selector.buses {
-                let (outcome, faults) =
-                    (Outcome::Fault("goes down"), vec![Mark { id: fault.id, kind: fault.kind }]);
-                let (request, reply) = Default::default();
-                let entry = Entry {
-                    sequence: 0,
-                    plant_time: time,
-                    bus,
-                    peer: "every endpoint".into(),
-                    unit: 0,
-                    device: None,
-                    outcome,
-                    request,
-                    reply,
-                    faults,
-                };
+                let mut entry =
+                    Entry::new([now, time], bus, "every endpoint".into(), Outcome::Fault("goes down"));
+                entry.faults.push(Mark { id: fault.id, kind: fault.kind });
+                self.buses[bus].habits.excuse();
                 self.journal.add(entry, &[], &[]);
             }
         }

@@ -22,13 +22,18 @@ pub(crate) struct Source {
     name: String,
     folder: PathBuf,
     text: String,
+    pub is_built_in: bool,
 }
 
 impl Source {
     /// Text that is not from a file. Paths in it are relative to the working directory.
     pub fn new(name: &str, text: &str) -> Self {
         let text = plain_lines(text);
-        Self { name: Printable(name).to_string(), folder: PathBuf::new(), text }
+        Self { name: Printable(name).to_string(), folder: PathBuf::new(), text, is_built_in: false }
+    }
+
+    pub fn built_in(name: &str, text: &str) -> Self {
+        Self { is_built_in: true, ..Self::new(name, text) }
     }
 
     pub fn read(path: &Path) -> Result<Self> {

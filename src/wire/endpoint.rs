@@ -51,6 +51,11 @@ impl Endpoint {
         self.address.is_empty() || (self.scheme.is_network() && self.address.ends_with(":0"))
     }
 
+    /// As a master on this machine has to spell it.
+    pub(crate) fn reachable(&self) -> Self {
+        self.at(self.address.replace("0.0.0.0:", "127.0.0.1:").replace("[::]:", "[::1]:"))
+    }
+
     pub(crate) fn at(&self, address: impl fmt::Display) -> Self {
         Self { address: address.to_string(), ..self.clone() }
     }

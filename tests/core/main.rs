@@ -10,9 +10,11 @@ mod rig;
 
 mod buses;
 mod diagnostics;
+mod expectations;
 mod faults;
 mod field;
 mod files;
+mod findings;
 mod fm300;
 mod framing;
 mod functions;

@@ -51,6 +51,7 @@ fn doubts_and_damage_are_named() {
         ("01/02/2024,1\n02/02/2024,2\n", "the day or the month first"),
         ("0,\"1,234\"\n", "decimals or thousands"),
         ("0,1\n5,Bad\n", "line 2: `Bad` is not a number"),
+        ("t,q\n0,n/a\n5,1\n", "line 2: `n/a` is not a number"),
         ("0,1\n9,1\n5,1\n", "line 3: the time goes back"),
         ("", "no row holds"),
     ];

@@ -17,3 +17,5 @@ mod masters;
 mod ports;
 mod sockets;
 mod state;
+#[cfg(unix)]
+mod verdict;

@@ -44,8 +44,9 @@ class Plant:
             return json.load(reply)
 
     def stop(self):
-        self.process.terminate()
-        self.process.communicate(timeout=30)
+        if self.process.returncode is None:
+            self.process.terminate()
+            self.process.communicate(timeout=30)
         assert self.process.returncode == 0, self.log.read_text()
 
 

@@ -3,10 +3,10 @@
 import json
 import subprocess
 import time
-import tomllib
 
 import jsonschema
 import pytest
+import tomllib
 from conftest import BINARY, ROOT
 from masters import Mbpoll, Pymodbus, Refused
 from pymodbus import ModbusException

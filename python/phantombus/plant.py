@@ -1,0 +1,175 @@
+"""A running simulator, controlled over its HTTP API."""
+
+from __future__ import annotations
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import sysconfig
+import tempfile
+import urllib.error
+import urllib.parse
+import urllib.request
+from datetime import timedelta
+from pathlib import Path
+from typing import Any, Literal
+
+# The simulator runs this as its command. It ends when our end of the pipe closes, so the plant cannot
+# outlive us, however we die.
+_HOLD = "import sys; print(flush=True); sys.stdin.read()"
+_OPENER = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+
+
+class PlantError(Exception):
+    """The plant did not start, or refused a change."""
+
+
+def _binary() -> str:
+    schemes = (sysconfig.get_default_scheme(), sysconfig.get_preferred_scheme("user"))
+    folders = [sysconfig.get_path("scripts", scheme) for scheme in schemes]
+    found = shutil.which("phantombus", path=os.pathsep.join(folders)) or shutil.which("phantombus")
+    if found is None:
+        raise PlantError("the phantombus command is missing: install the wheel again")
+    return found
+
+
+def _path(device: str, rest: str = "") -> str:
+    return f"/devices/{urllib.parse.quote(device, safe='')}{rest}"
+
+
+class Plant:
+    """A plant whose clock stands still, on free ports unless its scenario names some.
+
+    `plant` is a built-in profile with an optional `:UNIT`, a built-in scenario, the path of a scenario,
+    or its text. `options` are those of `phantombus run`.
+    """
+
+    def __init__(self, plant: str | os.PathLike[str] = "demo", *options: str) -> None:
+        self._folder = tempfile.TemporaryDirectory(prefix="phantombus-")
+        folder, binary, name = Path(self._folder.name), _binary(), os.fspath(plant)
+        args = [name]
+        if isinstance(plant, str) and ("=" in name or "\n" in name):
+            args = [str(folder / "plant.toml")]
+            Path(args[0]).write_text(name, encoding="utf-8")
+        elif (
+            "a profile"
+            in subprocess.run([binary, "check", name.split(":")[0]], capture_output=True).stdout.decode()
+        ):
+            args = ["--device", name]
+        if not any(option.startswith("--speed") for option in options):
+            args += ["--speed", "0"]
+        ready, log = folder / "ready.json", folder / "log.txt"
+        command = [binary, "run", *args, *options, "--ready", str(ready), "--", sys.executable, "-ISc", _HOLD]
+        environment = {key: value for key, value in os.environ.items() if key != "PHANTOMBUS_TOKEN"}
+        with log.open("wb") as errors:
+            self._process = subprocess.Popen(
+                command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=errors, env=environment
+            )
+        if not (self._process.stdout and self._process.stdout.readline() and ready.exists()):
+            self._process.communicate()
+            reason = log.read_text(encoding="utf-8", errors="replace")
+            self._folder.cleanup()
+            raise PlantError(reason)
+        described = json.loads(ready.read_text(encoding="utf-8"))
+        self.api: str = described["api"]
+        self.buses: dict[str, list[str]] = described["buses"]
+
+    def endpoint(self, *schemes: str) -> str:
+        """The address or path of the first endpoint of such a scheme."""
+        endpoints = [endpoint.split(":", 1) for bus in self.buses.values() for endpoint in bus]
+        for wanted in schemes:
+            for scheme, address in endpoints:
+                if scheme == wanted:
+                    return address.removeprefix("//").removesuffix("?echo")
+        raise PlantError(f"this plant has no {schemes[0]}: endpoint; add one to `listen`")
+
+    @property
+    def address(self) -> tuple[str, int]:
+        """Of the first `tcp://` endpoint, or else of the first on the network."""
+        host, port = self.endpoint("tcp", "rtu+tcp", "ascii+tcp", "rfc2217", "tls", "udp").rsplit(":", 1)
+        return host.strip("[]"), int(port)
+
+    @property
+    def host(self) -> str:
+        return self.address[0]
+
+    @property
+    def port(self) -> int:
+        return self.address[1]
+
+    @property
+    def pty(self) -> str:
+        return self.endpoint("pty")
+
+    def request(self, method: str, route: str, body: object = None) -> Any:
+        """Calls a route under /api/v1."""
+        data = None if body is None else json.dumps(body).encode()
+        try:
+            with _OPENER.open(
+                urllib.request.Request(f"{self.api}/api/v1{route}", data, method=method)
+            ) as reply:
+                return json.load(reply)
+        except urllib.error.HTTPError as refusal:
+            with refusal:
+                raise PlantError(json.load(refusal)["error"]) from None
+
+    def set(self, device: str, /, *, settle: bool = True, **values: object) -> None:
+        """Sets inputs, settings, options and presets. A dict is a signal."""
+        self.request("PATCH", _path(device, f"/values?settle={json.dumps(settle)}"), values)
+
+    def value(self, device: str, name: str) -> Any:
+        """A reading as a master would decode it, or with `inputs.` in front, an input."""
+        return self.request("GET", _path(device, f"/values/{urllib.parse.quote(name, safe='')}"))
+
+    def advance(self, by: str | timedelta) -> None:
+        """Moves plant time forward, such as by "1h"."""
+        self.request(
+            "POST", "/clock/advance", {"by": by if isinstance(by, str) else f"{by.total_seconds():f}s"}
+        )
+
+    def set_speed(self, speed: float) -> None:
+        self.request("PATCH", "/clock", {"speed": speed})
+
+    def power(self, device: str, state: Literal["off", "on", "cycle"]) -> None:
+        self.request("POST", _path(device, "/power"), {"state": state})
+
+    def inject(self, kind: str, **keys: object) -> int:
+        """Adds a fault and returns its id. Write `from_` and `for_` for those two keys."""
+        fault = {"kind": kind} | {key.rstrip("_"): value for key, value in keys.items()}
+        return int(self.request("POST", "/faults", fault)["id"])
+
+    def remove_fault(self, fault: int) -> None:
+        self.request("DELETE", f"/faults/{fault}")
+
+    def reset(self) -> None:
+        self.request("POST", "/reset")
+
+    def traffic(self) -> list[dict[str, Any]]:
+        return list(self.request("GET", "/traffic"))
+
+    def findings(self) -> list[dict[str, Any]]:
+        return list(self.request("GET", "/findings"))
+
+    def verify(self) -> None:
+        """Fails unless every `[[expect]]` of the scenario holds."""
+        failed = [
+            f"{one['name']}: {one['seen']}"
+            for one in self.request("GET", "/expectations")
+            if not one["passed"]
+        ]
+        if failed:
+            raise AssertionError(f"not as expected: {'; '.join(failed)}")
+
+    def stop(self) -> None:
+        if self._process.returncode is None:
+            self._process.terminate()
+            self._process.communicate()
+        self._folder.cleanup()
+
+    def __enter__(self) -> Plant:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.stop()

@@ -1,0 +1,143 @@
+//! The routes, listed once for both the router and the OpenAPI document.
+
+use axum::handler::Handler;
+use axum::routing::{MethodFilter, get, on};
+use axum::{Json, Router};
+use schemars::JsonSchema;
+use schemars::generate::SchemaSettings;
+use serde_json::{Value, json};
+
+use super::{clock, devices, faults, metrics, traffic};
+use crate::fault::Fault;
+use crate::serve::Plant;
+
+#[derive(Default)]
+struct Routes {
+    router: Router<Plant>,
+    paths: Value,
+}
+
+/// A route's entry in the document.
+struct Operation<'a>(&'a mut Value);
+
+fn schema<T: JsonSchema>() -> Value {
+    SchemaSettings::draft2020_12()
+        .with(|settings| settings.inline_subschemas = true)
+        .into_generator()
+        .subschema_for::<T>()
+        .into()
+}
+
+impl Routes {
+    /// `answer` is the JSON type of the response, or its media type.
+    fn add<H: Handler<T, Plant>, T: 'static>(
+        &mut self,
+        route: &str,
+        handler: H,
+        answer: &str,
+        summary: &str,
+    ) -> Operation<'_> {
+        let (method, path) = route.split_once(' ').unwrap_or_default();
+        let filter = match method {
+            "get" => MethodFilter::GET,
+            "post" => MethodFilter::POST,
+            "patch" => MethodFilter::PATCH,
+            _ => MethodFilter::DELETE,
+        };
+        let path = format!("/api/v1{path}");
+        self.router = std::mem::take(&mut self.router).route(&path, on(filter, handler));
+        let names = path.split('/').filter_map(|part| part.strip_prefix('{')?.strip_suffix('}'));
+        let parameters: Value = names.map(|name| json!({ "name": name, "in": "path", "required": true, "schema": { "type": if name == "id" { "integer" } else { "string" } } })).collect();
+        let content = if answer.contains('/') {
+            json!({ answer: {} })
+        } else {
+            json!({ "application/json": { "schema": { "type": answer } } })
+        };
+        let error = json!({ "type": "object", "required": ["error"], "properties": { "error": { "type": "string" } } });
+        let operation = &mut self.paths[&path][method];
+        *operation = json!({
+            "summary": summary,
+            "parameters": parameters,
+            "responses": {
+                "200": { "description": summary, "content": content },
+                "4XX": { "description": "Nothing has changed", "content": { "application/json": { "schema": error } } },
+            },
+        });
+        Operation(operation)
+    }
+}
+
+impl Operation<'_> {
+    fn body(self, schema: Value) -> Self {
+        self.0["requestBody"] =
+            json!({ "required": true, "content": { "application/json": { "schema": schema } } });
+        self
+    }
+
+    fn query<T: JsonSchema>(self) -> Self {
+        let keys = schema::<T>()["properties"].as_object().cloned().unwrap_or_default();
+        let parameters =
+            keys.into_iter().map(|(name, schema)| json!({ "name": name, "in": "query", "schema": schema }));
+        if let Some(list) = self.0["parameters"].as_array_mut() {
+            list.extend(parameters);
+        }
+        self
+    }
+}
+
+pub(super) fn router() -> Router<Plant> {
+    let mut routes = Routes::default();
+    routes.add("get /devices", devices::list, "array", "Every device");
+    routes.add("get /devices/{name}", devices::show, "object", "A device with its inputs and readings");
+    routes
+        .add(
+            "patch /devices/{name}/values",
+            devices::set,
+            "object",
+            "Set inputs, settings, options and presets",
+        )
+        .query::<devices::Settle>()
+        .body(crate::scenario::set_schema().into());
+    routes
+        .add("post /devices/{name}/power", devices::power, "object", "Cut or restore the power")
+        .body(schema::<devices::Switch>());
+    routes.add(
+        "get /devices/{name}/values/{point}",
+        devices::value,
+        "application/json",
+        "One reading, or with `inputs.` in front an input",
+    );
+    routes.add("get /clock", clock::show, "object", "The plant clock");
+    routes.add("patch /clock", clock::set, "object", "Set the clock's speed").body(schema::<clock::Speed>());
+    routes
+        .add("post /clock/advance", clock::advance, "object", "Move plant time forward")
+        .body(schema::<clock::Advance>());
+    routes.add("get /faults", faults::list, "array", "Every fault with its hits");
+    routes
+        .add("post /faults", faults::add, "object", "Add a fault")
+        .body(json!({ "oneOf": Fault::schemas().collect::<Value>() }));
+    routes.add("delete /faults", faults::clear, "array", "Remove every fault");
+    routes.add("delete /faults/{id}", faults::remove, "object", "Remove a fault");
+    routes
+        .add("get /traffic", traffic::list, "array", "The journal, oldest first")
+        .query::<traffic::Filter>();
+    routes.add("get /findings", traffic::findings, "array", "What masters have done wrong, oldest first");
+    routes.add("get /expectations", traffic::expectations, "array", "How each expectation stands");
+    routes
+        .add("get /events", traffic::events, "text/event-stream", "Traffic and findings as they come")
+        .query::<traffic::Filter>();
+    routes.add("post /reset", clock::reset, "object", "Go back to the scenario's start");
+
+    let document = json!({
+        "openapi": "3.1.0",
+        "info": { "title": "phantombus", "version": env!("CARGO_PKG_VERSION") },
+        "paths": routes.paths,
+        "components": { "securitySchemes": { "token": { "type": "http", "scheme": "bearer" } } },
+        "security": [{}, { "token": [] }],
+    });
+    let document = std::sync::Arc::new(document);
+    routes
+        .router
+        .route("/api/v1/openapi.json", get(async move || Json((*document).clone())))
+        .route("/metrics", get(metrics::show))
+}

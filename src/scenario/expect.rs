@@ -1,0 +1,231 @@
+//! `[[expect]]`: what has to hold at the end of a run.
+
+use std::ops::RangeInclusive;
+use std::time::Duration;
+
+use schemars::JsonSchema;
+use serde::Deserialize;
+
+use crate::fault::{ReplyKind, Site, buses_named, devices_named};
+use crate::profile::{Reading, Value};
+use crate::text::{Error, Period, Result, Source, Spanned};
+use crate::wire::{Addresses, function};
+
+const MAX_EXPECTATIONS: usize = 100_000;
+
+#[derive(Debug, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(super) struct ExpectFile {
+    /// Its title in the report.
+    name: Option<String>,
+    bus: Option<Spanned<String>>,
+    /// The name of a `count` makes one expectation for each of its devices.
+    device: Option<Spanned<String>>,
+    /// Counts only requests of this function.
+    function: Option<u8>,
+    /// Only those that touch this wire address, or [first, last].
+    address: Option<Addresses>,
+    /// Only those for exactly so many registers or bits.
+    quantity: Option<u16>,
+    /// Only those with this kind of reply.
+    reply: Option<ReplyKind>,
+    /// 1 by default, unless there is `at_most`.
+    at_least: Option<u64>,
+    at_most: Option<u64>,
+    /// In real time, from each request to the next or to the end.
+    max_gap: Option<Period>,
+    /// A reading, or with `inputs.` in front an input, at the end.
+    value: Option<Spanned<String>>,
+    equals: Option<Spanned<Value>>,
+    within: Option<f64>,
+    min: Option<f64>,
+    max: Option<f64>,
+    /// At most so many findings.
+    findings: Option<u64>,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Expectation {
+    pub name: String,
+    pub bus: Option<usize>,
+    /// On that bus.
+    pub place: Option<usize>,
+    pub about: About,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) enum About {
+    Requests {
+        function: Option<u8>,
+        address: Option<Addresses>,
+        quantity: Option<u16>,
+        reply: Option<ReplyKind>,
+        count: RangeInclusive<u64>,
+        max_gap: Option<Duration>,
+    },
+    /// Text is compared as it is, and a number with the range.
+    Value {
+        name: String,
+        text: Option<Value>,
+        range: RangeInclusive<f64>,
+    },
+    Findings(u64),
+}
+
+pub(super) fn load(
+    source: &Source,
+    files: &[Spanned<ExpectFile>],
+    site: &[Site<'_>],
+) -> Result<Vec<Expectation>> {
+    let mut all = Vec::new();
+    for written in files {
+        let file = written.get_ref();
+        let buses = file
+            .bus
+            .as_ref()
+            .map(|name| buses_named(site, name.get_ref()).map_err(|error| source.blame(name, error)))
+            .transpose()?;
+        let subjects: Vec<_> = match (&file.device, &buses, site) {
+            (Some(name), ..) => {
+                let devices =
+                    devices_named(site, name.get_ref()).map_err(|error| source.blame(name, error))?;
+                devices
+                    .into_iter()
+                    .filter(|(bus, _)| buses.as_ref().is_none_or(|buses| buses.contains(bus)))
+                    .map(|(bus, place)| (Some(bus), Some(place)))
+                    .collect()
+            }
+            (None, _, [Site { devices: [_], .. }]) if file.value.is_some() => vec![(Some(0), Some(0))],
+            (None, Some(buses), _) => buses.iter().map(|&bus| (Some(bus), None)).collect(),
+            (None, None, _) => vec![(None, None)],
+        };
+        if subjects.is_empty() || all.len() > MAX_EXPECTATIONS {
+            let why = if subjects.is_empty() {
+                "the device is not on that bus".into()
+            } else {
+                format!("a scenario can have {MAX_EXPECTATIONS} expectations at most")
+            };
+            return Err(source.blame(written, Error::new(why)));
+        }
+        for (bus, place) in subjects {
+            let device = bus.zip(place).map(|(bus, place)| &site[bus].devices[place]);
+            let (about, words) = file.about(source, device).map_err(|error| source.blame(written, error))?;
+            let subject = device
+                .map(|device| &*device.name)
+                .or(bus.map(|bus| site[bus].name))
+                .map(|name| format!("{name}: "));
+            let name = subject.unwrap_or_default() + file.name.as_ref().unwrap_or(&words);
+            all.push(Expectation { name, bus, place, about });
+        }
+    }
+    Ok(all)
+}
+
+fn listed<const N: usize>(parts: [Option<String>; N]) -> String {
+    parts.into_iter().flatten().collect::<Vec<_>>().join(", ")
+}
+
+impl ExpectFile {
+    /// With its title.
+    fn about(&self, source: &Source, device: Option<&crate::device::Device>) -> Result<(About, String)> {
+        let requests = self.function.is_some()
+            || self.address.is_some()
+            || self.quantity.is_some()
+            || self.reply.is_some()
+            || self.at_least.or(self.at_most).is_some()
+            || self.max_gap.is_some();
+        let limits = self.equals.is_some() || self.within.or(self.min).or(self.max).is_some();
+        match (requests, &self.value, limits, self.findings) {
+            (_, None, false, None) => self.about_requests(),
+            (false, Some(name), true, None) => {
+                let profile = device
+                    .ok_or_else(|| Error::new("a value needs its device").help("add `device`"))?
+                    .profile();
+                let reading =
+                    profile.observable(name.get_ref()).map_err(|error| source.blame(name, error))?;
+                // A choice is compared in its own spelling.
+                let equals = self.equals.as_ref().map(|equals| match reading {
+                    Reading::Point(target)
+                        if !profile[target.id].choices.is_empty() || equals.get_ref().as_f64().is_none() =>
+                    {
+                        let point = &profile[target.id];
+                        point
+                            .encode(equals.get_ref(), 1)
+                            .map(|bytes| point.decode(&bytes))
+                            .map_err(|error| source.blame(equals, error))
+                    }
+                    _ => Ok(equals.get_ref().clone()),
+                });
+                self.about_value(name.get_ref(), equals.transpose()?)
+            }
+            (false, None, false, Some(0)) => Ok((About::Findings(0), "no findings".into())),
+            (false, None, false, Some(most)) => {
+                Ok((About::Findings(most), format!("at most {most} findings")))
+            }
+            _ => Err(Error::new("it is not clear what this expects")
+                .help("give the keys for requests, or `value` with `equals`, `min` or `max`, or `findings`")),
+        }
+    }
+
+    fn about_requests(&self) -> Result<(About, String)> {
+        let Self { function, address, quantity, reply, at_most, .. } = *self;
+        let count = self.at_least.unwrap_or(at_most.is_none().into())..=at_most.unwrap_or(u64::MAX);
+        if count.is_empty()
+            || function.is_some_and(|code| {
+                !(1..function::EXCEPTION_FLAG).contains(&code)
+                    || (address.is_some() && !function::has_addresses(code))
+            })
+        {
+            return Err(
+                Error::new("no requests could meet this").help("check `function`, `at_least` and `at_most`")
+            );
+        }
+        let max_gap = self.max_gap.map(|gap| gap.0);
+        let words = listed([
+            Some(match count.clone().into_inner() {
+                (1, u64::MAX) => "a request".into(),
+                (least, u64::MAX) => format!("at least {least} requests"),
+                (0, most) => format!("at most {most} requests"),
+                (least, most) => format!("{least} to {most} requests"),
+            }),
+            function.map(|code| format!("function {code}")),
+            address.map(|Addresses { first, last }| {
+                if first == last { format!("address {first}") } else { format!("addresses {first}-{last}") }
+            }),
+            quantity.map(|quantity| format!("quantity {quantity}")),
+            reply.map(|reply| format!("{reply} reply")),
+            max_gap.map(|gap| format!("at most {gap:?} apart")),
+        ]);
+        Ok((About::Requests { function, address, quantity, reply, count, max_gap }, words))
+    }
+
+    fn about_value(&self, name: &str, equals: Option<Value>) -> Result<(About, String)> {
+        let (number, within) = (equals.as_ref().and_then(Value::as_f64), self.within.unwrap_or(0.0));
+        let least = [self.min, number.map(|number| number - within)]
+            .into_iter()
+            .flatten()
+            .fold(f64::NEG_INFINITY, f64::max);
+        let most = [self.max, number.map(|number| number + within)]
+            .into_iter()
+            .flatten()
+            .fold(f64::INFINITY, f64::min);
+        if least > most || (self.within.is_some() && number.is_none()) {
+            return Err(Error::new("no value could meet this")
+                .help("check `min` and `max`; `within` goes with a number in `equals`"));
+        }
+        let words = listed([
+            equals.as_ref().map(|value| format!("equals {value}")),
+            self.within.map(|within| format!("within {within}")),
+            self.min.map(|min| format!("at least {min}")),
+            self.max.map(|max| format!("at most {max}")),
+        ]);
+        Ok((
+            About::Value {
+                name: name.into(),
+                text: equals.filter(|_| number.is_none()),
+                range: least..=most,
+            },
+            format!("{name} {words}"),
+        ))
+    }
+}
