@@ -16,11 +16,14 @@ mod blocks;
 pub mod cli;
 mod device;
 mod fault;
-#[cfg(feature = "cli")]
+#[cfg(feature = "import")]
+mod import;
+#[cfg(feature = "import")]
 mod master;
 mod models;
 mod profile;
 mod scenario;
+mod script;
 mod serve;
 mod signal;
 mod sim;

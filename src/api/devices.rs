@@ -23,6 +23,8 @@ pub(super) struct Summary {
     line: String,
     framing: &'static str,
     powered: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    failure: Option<String>,
 }
 
 impl Summary {
@@ -36,6 +38,7 @@ impl Summary {
             line: station.line.to_string(),
             framing: station.framing.word(),
             powered: device.is_powered(),
+            failure: device.failure().map(String::from),
         }
     }
 }

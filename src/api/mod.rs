@@ -8,6 +8,7 @@ mod metrics;
 mod reply;
 mod routes;
 mod traffic;
+mod variables;
 
 use std::net::SocketAddr;
 

@@ -7,7 +7,7 @@ use schemars::JsonSchema;
 use schemars::generate::SchemaSettings;
 use serde_json::{Value, json};
 
-use super::{clock, devices, faults, metrics, traffic};
+use super::{clock, devices, faults, metrics, traffic, variables};
 use crate::fault::Fault;
 use crate::serve::Plant;
 
@@ -107,6 +107,10 @@ pub(super) fn router() -> Router<Plant> {
         "application/json",
         "One reading, or with `inputs.` in front an input",
     );
+    routes.add("get /variables", variables::list, "object", "The scenario's variables");
+    routes
+        .add("patch /variables", variables::set, "object", "Set variables")
+        .body(crate::scenario::set_schema().into());
     routes.add("get /clock", clock::show, "object", "The plant clock");
     routes.add("patch /clock", clock::set, "object", "Set the clock's speed").body(schema::<clock::Speed>());
     routes

@@ -65,6 +65,10 @@ impl Calendar {
         self.moment(now).date()
     }
 
+    pub fn set_moment(&mut self, now: Moment, moment: Moment) {
+        self.ahead = moment.0.saturating_sub(now.0);
+    }
+
     /// A day that the month does not have becomes its last. Setting the second starts it afresh.
     pub fn set(&mut self, now: Moment, field: Field, value: i16) {
         let old = self.date(now);

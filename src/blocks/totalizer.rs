@@ -33,7 +33,7 @@ impl Totalizer {
     /// the steps of the rate has reached it.
     pub fn counts(self, per_unit: f64) -> i64 {
         let counts = self.total() * per_unit;
-        (counts + 1e-6 + counts * 1e-11) as i64
+        (counts + 1e-6f64.copysign(counts) + counts * 1e-11) as i64
     }
 
     /// Takes whole units out.
@@ -91,7 +91,8 @@ impl Mean {
 
 fn steps(rate: f64) -> i128 {
     // Adding a half and cutting off is much quicker than `round`.
-    i128::from((rate * RATE_STEPS + 0.5f64.copysign(rate)) as i64)
+    let steps = rate * RATE_STEPS + 0.5f64.copysign(rate);
+    if steps.abs() < 9e18 { i128::from(steps as i64) } else { steps.clamp(-1e24, 1e24) as i128 }
 }
 
 /// As a string, because not every JSON reader has numbers this long.

@@ -41,6 +41,10 @@ pub(super) enum Command {
         #[arg(required = true, value_name = "FILE")]
         files: Vec<PathBuf>,
     },
+    /// Turn a register list into a profile
+    Import(super::make::ImportArgs),
+    /// Turn a live device into a profile, by reading only
+    Clone(super::make::CloneArgs),
     /// Print the JSON Schema of a kind of file, for editors
     Schema {
         #[arg(value_enum, ignore_case = true)]
@@ -175,6 +179,6 @@ pub(super) struct WriteArgs {
 }
 
 /// A master may also be given a bare path, or a name such as COM3.
-fn endpoint_or_port(text: &str) -> Result<Endpoint> {
+pub(super) fn endpoint_or_port(text: &str) -> Result<Endpoint> {
     if text.contains(':') { text.parse() } else { format!("serial:{text}").parse() }
 }

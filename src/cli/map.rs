@@ -17,7 +17,7 @@ pub(super) fn print(args: &MapArgs) -> Outcome {
     print_text(&match args.format {
         MapFormat::Json => format!("{:#}\n", sheet.json()),
         MapFormat::Csv => table::csv(&sheet.registers()),
-        MapFormat::Table => sheet.heading() + &sheet.sections(|rows| table::aligned(rows, "")),
+        MapFormat::Table => [sheet.heading(), sheet.sections(|rows| table::aligned(rows, ""))].concat(),
         MapFormat::Markdown => sheet.sections(table::markdown).trim_start().into(),
     });
     Ok(())

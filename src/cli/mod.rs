@@ -6,6 +6,7 @@ mod capture;
 mod check;
 mod child;
 mod ctl;
+mod make;
 mod map;
 mod report;
 mod run;
@@ -59,6 +60,8 @@ pub fn main() -> ExitCode {
         Command::Run(args) => block_on(run::run(*args)),
         Command::Ctl(args) => ctl::run(args),
         Command::Schema { kind } => check::schema(kind),
+        Command::Import(args) => make::import(args),
+        Command::Clone(args) => block_on(make::clone(args)),
         Command::List => check::list(),
         Command::Map(args) => map::print(&args),
         Command::Check { files } => check::check(&files),

@@ -79,6 +79,20 @@ impl Device {
         self.driven = self.drives.iter().map(|drive| drive.id).collect();
     }
 
+    /// Whether it has an `expr` signal.
+    pub fn is_fed(&self) -> bool {
+        self.drives.iter().any(|drive| drive.signal.formula().is_some())
+    }
+
+    /// Gives such a signal its value from plant time `now` on.
+    pub fn feed(&mut self, drive: usize, value: f64, now: Duration) {
+        if self.drives[drive].signal.fed() != Some(value) {
+            self.run_until(now);
+            self.drives[drive].signal.feed(value);
+            self.sample(millis(now));
+        }
+    }
+
     pub fn drives(&self) -> &[Drive] {
         &self.drives
     }

@@ -59,12 +59,17 @@ impl Design {
             });
         };
         let governs = self.profile.controls.iter().any(|&(_, control)| control == id);
-        if !(point.role == Role::Input || self.profile.model.is_none()) || governs || !point.kind.is_number()
+        if !(point.role == Role::Input || (self.profile.model.is_none() && self.filled(id) == Filled::Never))
+            || governs
+            || !point.kind.is_number()
         {
             return Err(Error::new(format!("`{}` is no numeric input, so it takes no signal", point.name))
                 .help("change it with a [[step]]"));
         }
         let signal = Signal::new(keys, source)?;
+        if signal.formula().is_some() {
+            return Ok(Change { id, index: first, bytes: vec![0; point.size()], signal: Some(signal) });
+        }
         let [least, most] = signal.extremes().map(|extreme| {
             let whole = point.kind.range().is_some() && point.scale == 1.0;
             point.encode(&Value::Number(if whole { extreme.round() } else { extreme }), 1)

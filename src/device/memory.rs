@@ -28,7 +28,7 @@ impl Design {
         match (point.role, point.access) {
             (Role::Register { .. }, Access::ReadWrite) => own,
             (Role::Register { .. }, Access::Read) => own && (self.profile.model.is_some() || point.kept),
-            (Role::Option, _) => point.kept,
+            (Role::Option | Role::Preset, _) => point.kept,
             _ => false,
         }
     }

@@ -10,6 +10,7 @@ mod model;
 mod outcome;
 mod registers;
 mod requests;
+mod scripting;
 mod values;
 
 use std::sync::Arc;
@@ -20,7 +21,7 @@ use drives::{Drive, millis};
 use files::FileStore;
 pub(crate) use keypad::{Change, Proposal};
 pub(crate) use memory::{Memory, from_memory, to_memory};
-pub(crate) use model::{Binder, Design, Filled, Model, points};
+pub(crate) use model::{Binder, Design, Filled, Model, clone_boxed, points};
 pub(crate) use outcome::{Cause, Refusal, Served};
 pub(crate) use values::Values;
 
@@ -118,6 +119,10 @@ impl Device {
 
     pub fn quirks(&self) -> &Quirks {
         &self.quirks
+    }
+
+    pub fn failure(&self) -> Option<&str> {
+        self.model.failure()
     }
 
     pub fn is_powered(&self) -> bool {

@@ -30,6 +30,9 @@ pub(crate) trait Model: CloneModel + Send + Sync {
         self.changed(values, &[id]);
     }
 
+    /// A request has come for the device.
+    fn requested(&mut self, _write: bool) {}
+
     /// All of one write or `set` is stored. Returns whether the device restarts, after its reply.
     fn finish_write(&mut self, _values: &mut Values) -> bool {
         false
@@ -74,27 +77,40 @@ pub(crate) trait Model: CloneModel + Send + Sync {
         Ok(())
     }
 
+    /// How one of its scripts has failed.
+    fn failure(&self) -> Option<&str> {
+        None
+    }
+
     /// What keeps the device from serving a read or a write that is in order.
     fn obstacle(&self, _values: &Values, _write: bool) -> Option<Refusal> {
         None
     }
 }
 
-pub(crate) trait CloneModel {
-    fn clone_model(&self) -> Box<dyn Model>;
-}
+/// Makes a boxed trait object cloneable. The trait has to have `$clone` as a supertrait.
+macro_rules! clone_boxed {
+    ($vis:vis $clone:ident for $object:ident) => {
+        $vis trait $clone {
+            fn clone_boxed(&self) -> Box<dyn $object>;
+        }
 
-impl<M: Model + Clone + 'static> CloneModel for M {
-    fn clone_model(&self) -> Box<dyn Model> {
-        Box::new(self.clone())
-    }
-}
+        impl<T: $object + Clone + 'static> $clone for T {
+            fn clone_boxed(&self) -> Box<dyn $object> {
+                Box::new(self.clone())
+            }
+        }
 
-impl Clone for Box<dyn Model> {
-    fn clone(&self) -> Self {
-        self.clone_model()
-    }
+        impl Clone for Box<dyn $object> {
+            fn clone(&self) -> Self {
+                $clone::clone_boxed(&**self)
+            }
+        }
+    };
 }
+pub(crate) use clone_boxed;
+
+clone_boxed!(pub(crate) CloneModel for Model);
 
 /// Whether the model fills in a point.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -115,7 +131,10 @@ pub(crate) struct Design {
 }
 
 impl Design {
-    pub fn new(profile: Profile, build: fn(&mut Binder<'_>) -> Result<Box<dyn Model>>) -> Result<Self> {
+    pub fn new(
+        profile: Profile,
+        build: impl FnOnce(&mut Binder<'_>) -> Result<Box<dyn Model>>,
+    ) -> Result<Self> {
         let mut binder = Binder {
             profile: &profile,
             prefix: String::new(),
@@ -137,7 +156,20 @@ pub(crate) struct Binder<'a> {
     filled: Vec<Filled>,
 }
 
-impl Binder<'_> {
+impl<'a> Binder<'a> {
+    pub fn profile(&self) -> &'a Profile {
+        self.profile
+    }
+
+    pub fn filled(&self, id: PointId) -> Filled {
+        self.filled[id.index()]
+    }
+
+    /// Marks a point as filled in. Returns whether it was free.
+    pub fn claim(&mut self, id: PointId, filled: Filled) -> bool {
+        std::mem::replace(&mut self.filled[id.index()], filled) == Filled::Never
+    }
+
     /// Binds a group of points whose names start with `prefix`, such as `relay_1_`.
     pub fn group<T>(
         &mut self,

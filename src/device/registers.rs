@@ -150,6 +150,7 @@ impl Device {
                 (verdict, _) => ignored = ignored.or(verdict.unwrap_or_else(|refusal| Some(refusal.cause))),
             }
         }
+        let failed = self.model.failure().and(self.model.obstacle(&self.values, true));
         let written = |id| profile.elements(write.span).any(|element| profile.original(element.id) == id);
         if self.model.finish_write(&mut self.values) {
             self.power(Power::Cycle, now);
@@ -160,6 +161,6 @@ impl Device {
                 self.station = self.stored;
             }
         }
-        Ok(ignored)
+        failed.map_or(Ok(ignored), Err)
     }
 }

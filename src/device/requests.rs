@@ -26,6 +26,10 @@ impl Device {
         let answers = !broadcast || protocol.answers_broadcast.has(function);
         let acts = answers || protocol.broadcast.has(function);
         self.diagnostics.note_request(broadcast, answers);
+        if !self.design.profile.behaviour.is_empty() {
+            self.model.requested(crate::wire::function::WRITES.contains(&function));
+            self.stale = true;
+        }
 
         let request =
             if protocol.functions.has(function) { Request::decode(pdu) } else { Err(Flaw::Function) };

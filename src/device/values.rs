@@ -17,6 +17,8 @@ pub(crate) struct Values {
     pub now: Moment,
     /// False while a scenario is being loaded, when `now` means nothing yet.
     pub is_dated: bool,
+    /// The points that scripts have assigned, until their model has taken note.
+    pub assigned: Vec<PointId>,
 }
 
 impl Clone for Values {
@@ -25,7 +27,7 @@ impl Clone for Values {
         let mut bytes = vec![0; self.bytes.len()];
         let pages = bytes.chunks_mut(PAGE.len()).zip(self.bytes.chunks(PAGE.len()));
         pages.filter(|(_, page)| **page != PAGE).for_each(|(copy, page)| copy.copy_from_slice(page));
-        Self { profile: Arc::clone(&self.profile), bytes, ..*self }
+        Self { profile: Arc::clone(&self.profile), bytes, assigned: self.assigned.clone(), ..*self }
     }
 }
 
@@ -37,6 +39,7 @@ impl Values {
             bytes: vec![0; profile.memory],
             now: Moment::default(),
             is_dated: false,
+            assigned: Vec::new(),
         };
         for (id, point) in profile.iter().filter(|(_, point)| point.same_as.is_none()) {
             values.bytes[point.offset..][..point.default.len()].copy_from_slice(&point.default);

@@ -183,18 +183,4 @@ pub(crate) trait Effect: CloneEffect + Send + Sync {
     }
 }
 
-pub(crate) trait CloneEffect {
-    fn clone_effect(&self) -> Box<dyn Effect>;
-}
-
-impl<E: Effect + Clone + 'static> CloneEffect for E {
-    fn clone_effect(&self) -> Box<dyn Effect> {
-        Box::new(self.clone())
-    }
-}
-
-impl Clone for Box<dyn Effect> {
-    fn clone(&self) -> Self {
-        self.clone_effect()
-    }
-}
+crate::device::clone_boxed!(pub(crate) CloneEffect for Effect);

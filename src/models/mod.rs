@@ -1,5 +1,6 @@
 //! The instruments: one state machine each, and the profiles that are built in.
 
+mod composed;
 mod fm300;
 mod hemf;
 mod pce28;
@@ -10,8 +11,7 @@ use crate::device::{Binder, Design, Model};
 use crate::profile::{self, Library, Profile};
 use crate::text::{Result, Source, built_in, unknown};
 
-pub(crate) const PROFILES: Library =
-    built_in!("profiles": "hemf", "pce28", "sge25", "fm300", "ultra", "pem500", "blank");
+pub(crate) const PROFILES: Library = built_in!("profiles": "hemf", "pce28", "sge25", "fm300", "ultra", "pem500", "meter", "drive", "io", "blank");
 
 type Build = fn(&mut Binder<'_>) -> Result<Box<dyn Model>>;
 
@@ -46,5 +46,5 @@ fn bind(profile: Profile) -> Result<Design> {
             None => return Err(unknown("model", name, MODELS.iter().map(|(known, _)| *known))),
         },
     };
-    Design::new(profile, build)
+    Design::new(profile, |binder| composed::wrap(build(binder)?, binder))
 }

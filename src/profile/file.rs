@@ -6,6 +6,7 @@ use crate::text::Spanned;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
+use super::behaviour::*;
 use super::identity::IdentityFile;
 use super::protocol::{BitReads, BroadcastReply, LineChange, Reactions, Rescue};
 use super::{Access, Control, Files, Kind, NumberFormat, Order, Value};
@@ -21,7 +22,7 @@ pub(super) struct ProfileFile {
     pub extends: Option<Spanned<String>>,
     /// The built-in state machine that drives the points.
     pub model: Option<Spanned<String>>,
-    /// Of the device, its factory address; of a point, its engineering unit.
+    /// The factory address.
     pub unit: Option<Spanned<i64>>,
     /// The factory line settings.
     pub line: Option<Spanned<Line>>,
@@ -63,6 +64,31 @@ pub(super) struct ProfileFile {
     pub group: Vec<Spanned<GroupFile>>,
     #[serde(default)]
     pub copy: Vec<Spanned<CopyFile>>,
+    /// A value for blocks and scripts that no master sees.
+    #[serde(default)]
+    pub variable: Vec<PointFile>,
+    #[serde(default)]
+    pub totalizer: Vec<TotalizerFile>,
+    #[serde(default)]
+    pub filter: Vec<FilterFile>,
+    #[serde(default)]
+    pub alarm: Vec<AlarmFile>,
+    #[serde(default)]
+    pub watchdog: Vec<WatchdogFile>,
+    #[serde(default)]
+    pub status: Vec<StatusFile>,
+    #[serde(default)]
+    pub gate: Vec<GateFile>,
+    #[serde(default)]
+    pub trigger: Vec<Spanned<TriggerFile>>,
+    #[serde(default)]
+    pub archive: Vec<ArchiveFile>,
+    #[serde(default)]
+    pub calendar: Vec<Spanned<CalendarFile>>,
+    #[serde(default)]
+    pub machine: Vec<MachineFile>,
+    #[serde(default)]
+    pub hooks: HooksFile,
 }
 
 /// By option: the least value, or a list of values.
@@ -154,7 +180,7 @@ pub(super) struct PointFile {
     pub order: Option<Spanned<Order>>,
     /// value = raw × scale.
     pub scale: Option<Spanned<f64>>,
-    /// Of the device, its factory address; of a point, its engineering unit.
+    /// The engineering unit.
     pub unit: Option<String>,
     /// The point whose choice names the unit.
     pub unit_from: Option<Spanned<String>>,
@@ -172,6 +198,8 @@ pub(super) struct PointFile {
     pub flags: Option<Spanned<BTreeMap<String, u8>>>,
     /// In engineering units, or the name of a choice.
     pub default: Option<Spanned<Value>>,
+    /// It is always the value of this expression.
+    pub expr: Option<Spanned<String>>,
     /// It holds the device's `unit`, `baud`, `format`, `parity`, `stop_bits`, `framing`, `order`,
     /// `number_format` or `reply_delay` (ms), or one of the quirks below.
     pub controls: Option<Spanned<Control>>,

@@ -54,10 +54,49 @@ pub(crate) fn load<T>(
     add_sums(&mut profile, &layers)?;
     add_protocol(&mut profile, &layers)?;
     set_defaults(&mut profile, &layers, &origins)?;
+    profile.behaviour = (0..layers.len())
+        .map(|at| behaviour_of(&layers[at..], &origins))
+        .filter(|behaviour| !behaviour.is_empty())
+        .collect();
     bind(profile).map_err(|error| match latest(&layers, |file| &file.model) {
         Some((source, model)) => source.blame(model, error),
         None => error,
     })
+}
+
+/// Of the first of `layers`, without the blocks that the others replace by making one for the same point.
+fn behaviour_of(layers: &Layers, origins: &Origins) -> behaviour::Behaviour {
+    let Layer { source, file } = &layers[0];
+    macro_rules! kept {
+        ($blocks:ident . $key:ident) => {{
+            let later = || layers[1..].iter().flat_map(|layer| &layer.file.$blocks);
+            file.$blocks
+                .iter()
+                .filter(|block| {
+                    !later().any(|other| other.$key.get_ref().eq_ignore_ascii_case(block.$key.get_ref()))
+                })
+                .cloned()
+                .collect()
+        }};
+    }
+    let own = origins.iter().enumerate().filter(|(_, (written_in, _))| std::ptr::eq(*written_in, source));
+    behaviour::Behaviour {
+        source: source.clone(),
+        derived: own
+            .filter_map(|(index, (_, point))| Some((PointId::new(index), point.expr.clone()?)))
+            .collect(),
+        totalizer: kept!(totalizer.point),
+        filter: kept!(filter.point),
+        alarm: kept!(alarm.point),
+        watchdog: kept!(watchdog.point),
+        status: kept!(status.point),
+        gate: kept!(gate.point),
+        archive: kept!(archive.name),
+        machine: kept!(machine.point),
+        trigger: file.trigger.clone(),
+        calendar: file.calendar.clone(),
+        hooks: file.hooks.clone(),
+    }
 }
 
 fn read_layers(source: Source, library: Library) -> Result<Vec<Layer>> {
@@ -132,6 +171,7 @@ fn head(layers: &Layers) -> Result<Profile> {
         identity,
         points: Vec::new(),
         sums: Vec::new(),
+        behaviour: Vec::new(),
         controls: Vec::new(),
         memory: 0,
         numbering,
@@ -151,6 +191,7 @@ fn add_points<'a>(profile: &mut Profile, layers: &'a Layers) -> Result<Vec<(&'a 
         let sections = [
             (&file.input, Some(Role::Input)),
             (&file.preset, Some(Role::Preset)),
+            (&file.variable, Some(Role::Preset)),
             (&file.option, Some(Role::Option)),
             (&file.point, None),
         ];

@@ -1,5 +1,6 @@
 //! The profile file as a checked register map: a device's datasheet.
 
+pub(crate) mod behaviour;
 mod coding;
 mod encoding;
 mod file;
@@ -78,6 +79,8 @@ pub(crate) struct Profile {
     pub identity: Identity,
     pub points: Vec<Point>,
     pub sums: Vec<Sum>,
+    /// Of each file that has any, the extended ones first.
+    pub behaviour: Vec<behaviour::Behaviour>,
     /// The points that hold a line setting or a quirk.
     pub controls: Vec<(Control, PointId)>,
     /// The bytes that all points take in a device's memory.

@@ -76,6 +76,7 @@ pub(super) fn load(
     source: &Source,
     files: &[Spanned<ExpectFile>],
     site: &[Site<'_>],
+    circuit: &super::Circuit,
 ) -> Result<Vec<Expectation>> {
     let mut all = Vec::new();
     for written in files {
@@ -85,6 +86,8 @@ pub(super) fn load(
             .as_ref()
             .map(|name| buses_named(site, name.get_ref()).map_err(|error| source.blame(name, error)))
             .transpose()?;
+        let of_variable = file.device.is_none()
+            && file.value.as_ref().is_some_and(|name| circuit.variable(name.get_ref()).is_ok());
         let subjects: Vec<_> = match (&file.device, &buses, site) {
             (Some(name), ..) => {
                 let devices =
@@ -95,6 +98,7 @@ pub(super) fn load(
                     .map(|(bus, place)| (Some(bus), Some(place)))
                     .collect()
             }
+            _ if of_variable => vec![(None, None)],
             (None, _, [Site { devices: [_], .. }]) if file.value.is_some() => vec![(Some(0), Some(0))],
             (None, Some(buses), _) => buses.iter().map(|&bus| (Some(bus), None)).collect(),
             (None, None, _) => vec![(None, None)],
@@ -109,12 +113,13 @@ pub(super) fn load(
         }
         for (bus, place) in subjects {
             let device = bus.zip(place).map(|(bus, place)| &site[bus].devices[place]);
-            let (about, words) = file.about(source, device).map_err(|error| source.blame(written, error))?;
+            let (about, words) =
+                file.about(source, device, of_variable).map_err(|error| source.blame(written, error))?;
             let subject = device
                 .map(|device| &*device.name)
                 .or(bus.map(|bus| site[bus].name))
                 .map(|name| format!("{name}: "));
-            let name = subject.unwrap_or_default() + file.name.as_ref().unwrap_or(&words);
+            let name = subject.unwrap_or_default() + file.name.as_deref().unwrap_or(&words);
             all.push(Expectation { name, bus, place, about });
         }
     }
@@ -127,7 +132,12 @@ fn listed<const N: usize>(parts: [Option<String>; N]) -> String {
 
 impl ExpectFile {
     /// With its title.
-    fn about(&self, source: &Source, device: Option<&crate::device::Device>) -> Result<(About, String)> {
+    fn about(
+        &self,
+        source: &Source,
+        device: Option<&crate::device::Device>,
+        of_variable: bool,
+    ) -> Result<(About, String)> {
         let requests = self.function.is_some()
             || self.address.is_some()
             || self.quantity.is_some()
@@ -137,6 +147,9 @@ impl ExpectFile {
         let limits = self.equals.is_some() || self.within.or(self.min).or(self.max).is_some();
         match (requests, &self.value, limits, self.findings) {
             (_, None, false, None) => self.about_requests(),
+            (false, Some(name), true, None) if of_variable => {
+                self.about_value(name.get_ref(), self.equals.as_ref().map(|equals| equals.get_ref().clone()))
+            }
             (false, Some(name), true, None) => {
                 let profile = device
                     .ok_or_else(|| Error::new("a value needs its device").help("add `device`"))?

@@ -34,6 +34,9 @@ pub(super) struct ScenarioFile {
     /// A simulated slave.
     #[serde(default)]
     pub device: Vec<DeviceFile>,
+    /// A quantity of the process, such as the volume in a well.
+    #[serde(default)]
+    pub variable: Vec<super::circuit::VariableFile>,
     /// Something that happens at a plant time.
     #[serde(default)]
     pub step: Vec<Spanned<StepFile>>,
@@ -53,6 +56,11 @@ pub(super) struct StepFile {
     pub at: Option<Period>,
     /// Repeats it; without `at`, the first time is after one period.
     pub every: Option<Period>,
+    /// It happens each time this expression turns true, from `at` on.
+    pub when: Option<Spanned<String>>,
+    /// Numbers or signals for the scenario's variables.
+    #[serde(default)]
+    pub variables: Entries<Value>,
     /// Ends the repetition.
     pub until: Option<Period>,
     /// Not needed when there is only one.
@@ -94,6 +102,8 @@ pub(super) struct ClockFile {
     pub start: Option<Spanned<toml::Value>>,
     /// Plant seconds in a real second; 0 moves only when advanced.
     pub speed: Option<Spanned<f64>>,
+    /// How often variables and expressions are worked out; 500ms by default.
+    pub tick: Option<Spanned<Period>>,
 }
 
 #[derive(Debug, Default, Deserialize, JsonSchema)]

@@ -41,9 +41,12 @@ pub(super) fn load(source: &Source, overrides: &Overrides) -> Result<Scenario> {
         .iter()
         .map(|bus| Site { name: &bus.name, listen: &bus.listen, devices: &bus.devices })
         .collect();
-    let (steps, faults) = (steps::steps(source, &file, &site)?, steps::faults(source, &file, &site, seed)?);
+    let circuit = super::Circuit::load(source, &file, &site, seed)?;
+    let (steps, faults) =
+        (steps::steps(source, &file, &site, &circuit)?, steps::faults(source, &file, &site, seed)?);
     Ok(Scenario {
-        expectations: super::expect::load(source, &file.expect, &site)?,
+        expectations: super::expect::load(source, &file.expect, &site, &circuit)?,
+        circuit,
         description: file.description,
         seed,
         steps,

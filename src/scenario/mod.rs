@@ -1,5 +1,6 @@
 //! The scenario file as a checked plan.
 
+mod circuit;
 mod devices;
 mod expect;
 mod file;
@@ -12,6 +13,7 @@ use std::path::Path;
 use jiff::civil::DateTime;
 
 pub(crate) use crate::wire::{Endpoint, Scheme};
+pub(crate) use circuit::{Circuit, Formula, Probe};
 pub(crate) use expect::{About, Expectation};
 pub(crate) use file::{Absent, Timing, UnitZero};
 pub(crate) use file::{schema, set_schema};
@@ -24,7 +26,14 @@ use crate::fault::Fault;
 use crate::text::{Error, Source, unknown};
 
 /// The built-in scenarios: name and text.
-pub(crate) const SCENARIOS: &[(&str, &str)] = crate::text::built_in!("scenarios": "demo", "field/late-reply", "field/late-reply-rtu", "field/merged-replies", "field/swapped-transaction", "field/split-reply", "field/exception-length", "field/zero-padding", "field/adapter-echo", "field/heartbeat", "field/long-reply", "field/warm-up", "field/one-connection", "field/idle-close", "field/gateway-reboot", "field/needs-a-pause", "field/busy-bursts", "field/total-at-boot", "field/one-dead-unit", "process/empty-pipe", "process/rollover", "process/power-cut", "process/lost-baud-rate");
+pub(crate) const SCENARIOS: &[(&str, &str)] = crate::text::built_in!("scenarios":
+    "demo", "field/late-reply", "field/late-reply-rtu", "field/merged-replies", "field/swapped-transaction",
+    "field/split-reply", "field/exception-length", "field/zero-padding", "field/adapter-echo",
+    "field/heartbeat", "field/long-reply", "field/warm-up", "field/one-connection", "field/idle-close",
+    "field/gateway-reboot", "field/needs-a-pause", "field/busy-bursts", "field/total-at-boot",
+    "field/one-dead-unit", "process/empty-pipe", "process/rollover", "process/power-cut",
+    "process/lost-baud-rate", "wet-well", "level-control"
+);
 
 /// A plant that is ready to run: its clock, its buses and the devices on them.
 ///
@@ -48,6 +57,7 @@ pub struct Scenario {
     pub(crate) buses: Vec<BusPlan>,
     pub(crate) steps: Vec<Step>,
     pub(crate) faults: Vec<Fault>,
+    pub(crate) circuit: Circuit,
     pub(crate) expectations: Vec<Expectation>,
 }
 

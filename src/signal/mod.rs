@@ -9,7 +9,7 @@ use std::sync::Arc;
 use schemars::JsonSchema;
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
-use shapes::{Constant, Ramp, Sine, Square, Steps, Walk};
+use shapes::{Constant, Expr, Ramp, Sine, Square, Steps, Walk};
 use trend::Csv;
 
 use crate::blocks::Dice;
@@ -29,6 +29,11 @@ enum Shape {
         points: Arc<[(u64, f64)]>,
         straight: bool,
         repeat: Option<u64>,
+    },
+    /// The plant works it out and feeds it in.
+    Fed {
+        text: Arc<str>,
+        value: f64,
     },
     Walk {
         step: f64,
@@ -52,7 +57,7 @@ const fn kind<F: Form>(name: &'static str) -> Kind {
     (name, |keys, source| from_keys::<F>(keys)?.shape(source), || schemars::schema_for!(F))
 }
 
-const KINDS: [Kind; 7] = [
+const KINDS: [Kind; 8] = [
     kind::<Sine>("sine"),
     kind::<Ramp>("ramp"),
     kind::<Square>("square"),
@@ -60,6 +65,7 @@ const KINDS: [Kind; 7] = [
     kind::<Walk>("walk"),
     kind::<Csv>("csv"),
     kind::<Constant>("constant"),
+    kind::<Expr>("expr"),
 ];
 
 #[derive(Deserialize, JsonSchema)]
@@ -116,6 +122,30 @@ impl Signal {
         }
     }
 
+    /// The text of an `expr` signal.
+    pub fn formula(&self) -> Option<&str> {
+        if let Shape::Fed { text, .. } = &self.shape { Some(text) } else { None }
+    }
+
+    pub fn formula_in(keys: Option<Keys>) -> Option<String> {
+        let keys = keys.filter(|keys| {
+            keys.get("signal")
+                .and_then(|name| name.as_str())
+                .is_some_and(|name| name.trim().eq_ignore_ascii_case("expr"))
+        })?;
+        Self::new(keys, None).ok()?.formula().map(String::from)
+    }
+
+    pub fn fed(&self) -> Option<f64> {
+        if let Shape::Fed { value, .. } = self.shape { Some(value) } else { None }
+    }
+
+    pub fn feed(&mut self, new: f64) {
+        if let Shape::Fed { value, .. } = &mut self.shape {
+            *value = new;
+        }
+    }
+
     /// The least and the most that it is sure to reach, without noise.
     pub fn extremes(&self) -> [f64; 2] {
         match &self.shape {
@@ -125,7 +155,7 @@ impl Signal {
                     [value.min(min), value.max(max)]
                 })
             }
-            Shape::Walk { value, .. } => [*value; 2],
+            Shape::Walk { value, .. } | Shape::Fed { value, .. } => [*value; 2],
         }
     }
 
@@ -140,6 +170,7 @@ impl Signal {
                             .sin(),
                 0,
             ),
+            Shape::Fed { value, .. } => (*value, u64::MAX),
             Shape::Table { points, straight, repeat } => look_up(points, *straight, *repeat, elapsed),
             Shape::Walk { step, every, min, max, steps, value } => {
                 while *steps < elapsed / *every {

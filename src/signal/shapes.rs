@@ -181,3 +181,16 @@ impl Form for Walk {
         Ok(Shape::Walk { step: self.step, every, min, max, steps: 0, value: self.start })
     }
 }
+
+/// Follows other devices' values and the scenario's variables.
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Expr {
+    expr: String,
+}
+
+impl Form for Expr {
+    fn shape(self, _: Option<&Source>) -> Result<Shape> {
+        Ok(Shape::Fed { text: self.expr.into(), value: 0.0 })
+    }
+}

@@ -7,8 +7,8 @@ use std::time::Duration;
 
 use super::conduct::Habits;
 use super::journal::{Deaf, Entry, Outcome};
-use crate::blocks::Moment;
 use crate::device::Device;
+use crate::fault::Site;
 use crate::profile::{Coding, Station};
 use crate::scenario::{Absent, BusPlan, Endpoint, Timing, UnitZero};
 use crate::wire::{BROADCAST, Damage, Exception, Framing, Line};
@@ -95,9 +95,9 @@ pub(crate) struct Bus {
 }
 
 impl Bus {
-    pub(super) fn new(plan: BusPlan, epoch: Moment) -> Self {
-        let BusPlan { name, listen, timing, unit_zero, absent, mut devices } = plan;
-        devices.iter_mut().for_each(|device| device.start(epoch));
+    /// Its devices are not yet started.
+    pub(super) fn new(plan: BusPlan) -> Self {
+        let BusPlan { name, listen, timing, unit_zero, absent, devices } = plan;
         let (reply, spare, free_at) = Default::default();
         Self {
             name,
@@ -267,6 +267,10 @@ impl Bus {
         self.free_at = start + length;
         start
     }
+}
+
+pub(super) fn site(buses: &[Bus]) -> Vec<Site<'_>> {
+    buses.iter().map(|bus| Site { name: &bus.name, listen: &bus.listen, devices: &bus.devices }).collect()
 }
 
 /// Moves the device's counters for a frame, and tells why it could not understand it.

@@ -15,6 +15,7 @@ mod outbox;
 mod port;
 mod serial;
 mod standing;
+mod ticks;
 mod timeline;
 mod verdicts;
 
@@ -39,7 +40,7 @@ use crate::blocks::Moment;
 use crate::device::{Change, Device, Power};
 use crate::fault::Fault;
 use crate::profile::Value;
-use crate::scenario::{Endpoint, Scenario, Step};
+use crate::scenario::{Circuit, Endpoint, Scenario, Step};
 use crate::text::{Result, unknown};
 use exchange::Context;
 
@@ -81,6 +82,10 @@ pub struct Simulation {
     steps: Vec<Step>,
     pub(crate) faults: Vec<Fault>,
     last_fault: u32,
+    pub(crate) circuit: Circuit,
+    next_tick: Option<Duration>,
+    /// The addresses of the expressions that have failed.
+    failed: std::collections::HashSet<usize>,
     /// The plant time of the next step or window.
     next_event: Duration,
     /// By lower-case name: the bus, and the place on it.
@@ -95,16 +100,18 @@ impl Simulation {
 
     fn starting(scenario: Arc<Scenario>, now: Duration) -> Self {
         let start = scenario.start.unwrap_or(DateTime::constant(2000, 1, 1, 0, 0, 0, 0));
-        let buses: Vec<Bus> =
-            scenario.buses.iter().map(|plan| Bus::new(plan.clone(), Moment::of(start))).collect();
+        let buses: Vec<Bus> = scenario.buses.iter().map(|plan| Bus::new(plan.clone())).collect();
         let names = buses.iter().enumerate().flat_map(|(at, bus)| {
             bus.devices
                 .iter()
                 .enumerate()
                 .map(move |(place, device)| (device.name.to_lowercase(), (at, place)))
         });
-        Self {
+        let mut plant = Self {
             seed: scenario.seed,
+            circuit: scenario.circuit.clone(),
+            next_tick: Some(Duration::ZERO),
+            failed: Default::default(),
             clock: Clock::new(start, scenario.speed, now),
             names: names.collect(),
             journal: Journal::default(),
@@ -116,7 +123,15 @@ impl Simulation {
             faults: scenario.faults.clone(),
             next_event: Duration::ZERO,
             scenario,
-        }
+        };
+        // Devices come on with the inputs that the loop gives them, so that their filters start settled.
+        plant.feed(Duration::ZERO);
+        plant
+            .buses
+            .iter_mut()
+            .flat_map(|bus| &mut bus.devices)
+            .for_each(|device| device.start(Moment::of(start)));
+        plant
     }
 
     /// Goes back to the scenario's start. Ports stay connected.
@@ -188,12 +203,20 @@ impl Simulation {
 
     /// Sets inputs, settings, options and presets, all or none. With `settle`, filters jump to the new value.
     pub fn set(&mut self, device: &str, values: &[(&str, Value)], settle: bool, now: Duration) -> Result<()> {
-        let plant_time = self.clock.at(now);
+        let (plant_time, at) = (self.catch_up(now), self.locate(device)?);
+        self.learn(values)?;
         let device = self.device(device, now)?;
         let design = device.design();
         let changes = values.iter().map(|(name, value)| design.change(design.target(name)?, value, None));
         let changes = changes.collect::<Result<Vec<Change>>>()?;
-        device.set(&changes, settle, plant_time).map_err(|(_, error)| error)
+        device.set(&changes, settle, plant_time).map_err(|(_, error)| error)?;
+        let fed = device.is_fed();
+        self.circuit.fed.extend(fed.then_some(at));
+        self.follow_change(plant_time);
+        if fed && settle {
+            let _ = self.buses[at.0].devices[at.1].set(&[], true, plant_time);
+        }
+        Ok(())
     }
 
     /// A reading as a master would decode it, or with `inputs.` in front, an input.
@@ -248,7 +271,7 @@ impl Simulation {
         let copies = self.buses.iter_mut().flat_map(|bus| &mut bus.devices).filter_map(|device| {
             let due = std::mem::take(&mut device.unsaved)
                 || device.cannot_save
-                || (all && device.profile().model.is_some());
+                || (all && (device.profile().model.is_some() || !device.profile().behaviour.is_empty()));
             due.then(|| {
                 device.run_until(plant_time);
                 device.clone()

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use super::Simulation;
 use super::journal::{Entry, Mark, Outcome};
-use crate::fault::{Fault, Site, Standing};
+use crate::fault::{Fault, Standing};
 use crate::text::{Keys, Result};
 
 impl Simulation {
@@ -16,6 +16,10 @@ impl Simulation {
             let time = self.next_event;
             // A step comes before a fault that begins with it, so that a reading freezes as the step left it.
             (0..self.steps.len()).for_each(|at| self.take_step(at, time));
+            if self.next_tick == Some(time) {
+                self.tick(time);
+            }
+            self.next_tick = self.tick_after(time);
             (0..self.faults.len()).for_each(|at| self.open_fault(at, time, now));
             self.plan();
         }
@@ -25,8 +29,14 @@ impl Simulation {
     pub(super) fn plan(&mut self) {
         let closed =
             self.faults.iter().filter(|fault| !fault.opened).map(|fault| fault.selector.window.start);
-        self.next_event =
-            self.steps.iter().filter_map(|step| step.next).chain(closed).min().unwrap_or(Duration::MAX);
+        self.next_event = self
+            .steps
+            .iter()
+            .filter_map(|step| step.next)
+            .chain(closed)
+            .chain(self.next_tick)
+            .min()
+            .unwrap_or(Duration::MAX);
     }
 
     fn take_step(&mut self, at: usize, time: Duration) {
@@ -35,12 +45,23 @@ impl Simulation {
             return;
         }
         step.next = step.every.map(|every| time + every).filter(|next| *next < step.until);
+        self.carry_out(at, time);
+    }
+
+    pub(super) fn carry_out(&mut self, at: usize, time: Duration) {
+        self.steps[at]
+            .variables
+            .clone()
+            .iter()
+            .for_each(|(variable, setting)| self.put_variable(*variable, setting, time));
+        let step = &self.steps[at];
         for ((bus, place), changes) in &step.targets {
             let device = self.buses[*bus].device_mut(*place);
             if let Err((_, error)) = device.set(changes, step.settle, time) {
                 tracing::warn!("a step for {} is left out: {error}", device.name);
             }
             step.power.into_iter().for_each(|power| device.power(power, time));
+            self.circuit.fed.extend(device.is_fed().then_some((*bus, *place)));
         }
     }
 
@@ -77,11 +98,7 @@ impl Simulation {
     /// Adds a fault, whose window counts from now, and returns its id.
     pub(crate) fn add_fault(&mut self, keys: Keys, now: Duration) -> Result<u32> {
         let plant_time = self.catch_up(now);
-        let site: Vec<Site<'_>> = self
-            .buses
-            .iter()
-            .map(|bus| Site { name: &bus.name, listen: &bus.listen, devices: &bus.devices })
-            .collect();
+        let site = super::bus::site(&self.buses);
         let mut fault = Fault::new(keys, &site, plant_time, self.seed, &self.faults)?;
         self.last_fault += 1;
         fault.id = self.last_fault;

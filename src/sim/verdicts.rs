@@ -125,7 +125,10 @@ impl Simulation {
                 )
             }
             About::Value { name, text, range } => {
-                match self.value(device.as_deref().unwrap_or(""), &name, now) {
+                match match &device {
+                    Some(device) => self.value(device, &name, now),
+                    None => self.variable(&name, now).map(Into::into),
+                } {
                     Ok(value) => (
                         text.map_or(value.as_f64().is_some_and(|number| range.contains(&number)), |text| {
                             text == value

@@ -17,18 +17,18 @@ use super::{Error, Printable, Result, Spanned};
 
 const MAX_FILE_BYTES: u64 = 16 << 20;
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(crate) struct Source {
     name: String,
     folder: PathBuf,
-    text: String,
+    text: std::sync::Arc<str>,
     pub is_built_in: bool,
 }
 
 impl Source {
     /// Text that is not from a file. Paths in it are relative to the working directory.
     pub fn new(name: &str, text: &str) -> Self {
-        let text = plain_lines(text);
+        let text = plain_lines(text).into();
         Self { name: Printable(name).to_string(), folder: PathBuf::new(), text, is_built_in: false }
     }
 
@@ -57,12 +57,25 @@ impl Source {
         self.locate(value.span(), error)
     }
 
+    pub fn origin<T>(&self, value: &Spanned<T>) -> Option<(Self, Range<usize>)> {
+        Some((self.clone(), value.span()))
+    }
+
+    /// For a line, from 1, of the string at `span`.
+    pub fn locate_line(&self, span: Range<usize>, line: usize, error: Error) -> Error {
+        let string = self.text.get(span.clone()).unwrap_or("");
+        // TOML drops a line end right after the opening quotes.
+        let dropped = usize::from(string.get(3..4) == Some("\n"));
+        let starts = [0].into_iter().chain(string.match_indices('\n').map(|(at, _)| at + 1));
+        self.locate(span.start + starts.take(line + dropped).last().unwrap_or(0)..span.end, error)
+    }
+
     pub fn locate(&self, span: Range<usize>, error: Error) -> Error {
         error.place(|| {
             let start = self.text.floor_char_boundary(span.start);
             let line_end = self.text[start..].find('\n').map_or(self.text.len(), |at| start + at);
             let end = self.text.floor_char_boundary(span.end.min(line_end)).max(start);
-            let snippet = Snippet::source(&self.text)
+            let snippet = Snippet::source(&*self.text)
                 .path(&self.name)
                 .annotation(AnnotationKind::Primary.span(start..end));
             Renderer::plain().render(&[Group::with_level(Level::ERROR).element(snippet)])

@@ -17,7 +17,7 @@ fn an_exchange_is_told_in_point_names_with_both_kinds_of_address() {
     let expected = [
         "unit 1 inlet: 04 read input registers 4112-4116 (no. 34113): flow=36 velocity=1.273 percent(part) [half_value]",
         "unit 1 inlet: 06 write register 6: flow_unit=L/s -> ignored: flow_unit is locked until the password is written [ignored_write]",
-        "unit 1 inlet: 04 read input registers 0 (no. 30001) -> exception 02 (illegal data address): there is no point at address 0",
+        "unit 1 inlet: 04 read input registers 0 (no. 30001) -> exception 02 (illegal data address): there is no point at address 0 [wrong_function]",
         "unit 7: 03 read holding registers 0 -> no reply: no simulated device has this unit [absent_unit]",
     ];
     assert_eq!(rig.log(), expected.map(|line| format!("08:00:01.500 field master {line}")));

@@ -8,7 +8,9 @@ mod fault_cases;
 mod frames;
 mod rig;
 
+mod behaviour;
 mod buses;
+mod circuit;
 mod diagnostics;
 mod expectations;
 mod faults;
@@ -18,6 +20,7 @@ mod findings;
 mod fm300;
 mod framing;
 mod functions;
+mod generic;
 mod hemf;
 mod journal;
 mod mistakes;

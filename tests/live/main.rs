@@ -12,6 +12,7 @@ mod harness;
 mod commands;
 mod faults;
 mod http;
+mod import;
 mod masters;
 #[cfg(target_os = "linux")]
 mod ports;

@@ -37,12 +37,14 @@ class Page:
         self.folder = folder
         self.ports = {usual: free_port() for usual in ("5020", "5021", "8502")}
         self.plant = None
+        self.exported = {}
 
     def localise(self, text):
         return re.sub(r"\b(5020|5021|8502)\b", lambda usual: self.ports[usual[0]], text)
 
     def shell(self, command):
         environment = {**os.environ, "PATH": f"{BINARY.parent}:{os.environ['PATH']}", "NO_PROXY": "*"}
+        environment |= self.exported
         shell = ["bash", "-o", "pipefail", "-c", command]
         streams = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
         return subprocess.run(shell, cwd=self.folder, env=environment, text=True, timeout=300, **streams)
@@ -65,6 +67,9 @@ class Page:
         command = re.sub(r"^cargo run --release( -q)?( --)?", "phantombus", command)
         if command.startswith(BUILDS):
             return
+        if command.startswith("export "):
+            self.exported |= [command.removeprefix("export ").split("=")]
+            return
         if re.match(r"phantombus( run|$)", command) and not re.search(r" --( |for )", command):
             output = self.start(shlex.split(command)[1:])
         else:
@@ -75,7 +80,7 @@ class Page:
 
     def save(self, language, text):
         name, remark = re.match(r"# ([\w.-]+\.\w+)(.*)", text).groups()
-        (self.folder / name).write_text(text)
+        (self.folder / name).write_text(text.partition("\n")[2] if language == "text" else text)
         if language == "toml" and "mistake" not in remark:
             done = self.shell(f"phantombus check {name}")
             assert done.returncode == 0, done.stdout

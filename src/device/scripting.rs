@@ -1,0 +1,51 @@
+//! Points as scripts see them: switches, whole numbers, numbers, and text for the name of a choice.
+
+use super::Values;
+use crate::profile::{Kind, Point, PointId, Value};
+use crate::script::{Dynamic, as_number};
+use crate::text::Result;
+
+impl Point {
+    fn for_script(&self, bytes: &[u8]) -> Dynamic {
+        match (self.choice(bytes), self.kind) {
+            (Some(Value::Text(name)), _) => name.into(),
+            (_, Kind::Bool) => (self.number(bytes) != 0.0).into(),
+            (_, Kind::String | Kind::Bytes) => self.decode(bytes).to_string().into(),
+            (None, kind) if kind.range().is_some() && self.scale == 1.0 => {
+                (kind.read_whole(bytes) as i64).into()
+            }
+            // 3 × 0.1 has to equal 0.3.
+            (None, kind) if kind.range().is_some() => (kind.read(bytes) / self.scale.recip()).into(),
+            _ => self.number(bytes).into(),
+        }
+    }
+
+    /// A value of its type.
+    pub fn sample(&self) -> Dynamic {
+        let mut bytes = self.default.clone();
+        bytes.resize(self.size(), 0);
+        self.for_script(&bytes)
+    }
+}
+
+impl Values {
+    pub fn for_script(&self, id: PointId, index: u32) -> Dynamic {
+        self.profile()[id].for_script(self.bytes(id, index))
+    }
+
+    /// A number becomes the nearest that the point can hold.
+    pub fn set_from_script(&mut self, id: PointId, index: u32, value: &Dynamic) -> Result<()> {
+        let point = &self.profile()[id];
+        let value = match as_number(value) {
+            Some(number) if point.kind.is_number() && point.choices.is_empty() => {
+                self.drive(id, index, number);
+                return Ok(());
+            }
+            Some(number) => Value::Number(number),
+            None => Value::Text(value.to_string()),
+        };
+        let bytes = point.encode(&value, 1)?;
+        self.store(id, index, &bytes);
+        Ok(())
+    }
+}

@@ -1,0 +1,340 @@
+//! From the rows of a register list to points. Whatever is guessed or left out gets a remark.
+
+use super::cells::{self, Address, modicon_table};
+use super::columns::{Layout, Role};
+use super::draft::{Draft, Point};
+use super::kinds::{self, Type};
+use super::{DefaultTable, Hints, Numbering, Scaling};
+use crate::profile::Kind;
+use crate::text::{Error, Result, Row};
+use crate::wire::Table;
+
+const MAX_STRING: u32 = 123;
+
+/// What holds for a whole sheet.
+struct Reader<'a> {
+    layout: &'a Layout<'a>,
+    is_modicon: bool,
+    base: u32,
+    table: DefaultTable,
+    scaling: Scaling,
+    codes: Vec<(&'a str, Type, f64)>,
+}
+
+/// The table and the rest of a number such as 40001.
+fn split_modicon(address: Address) -> Option<(Table, u32)> {
+    let power = if address.digits == 6 { 100_000 } else { 10_000 };
+    Some((
+        modicon_table(address.number / power).filter(|_| (1..=6).contains(&address.digits))?,
+        address.number % power,
+    ))
+}
+
+fn looks_modicon(layout: &Layout<'_>, rows: &[(&Row, Address)]) -> bool {
+    let fits = |(row, address): &&(&Row, Address)| {
+        split_modicon(*address).is_some_and(|(table, _)| {
+            address.digits >= 5
+                && cells::table(layout.cell(row, Role::Table), true).is_none_or(|stated| stated == table)
+        })
+    };
+    let is_register = |(_, address): &(&Row, Address)| {
+        split_modicon(*address).is_some_and(|(table, _)| !table.holds_bits() || address.number < 10_000)
+    };
+    let starts_at_zero = rows.iter().any(|(_, address)| {
+        address.digits >= 5 && split_modicon(*address).is_some_and(|(_, rest)| rest == 0)
+    });
+    2 * rows.iter().filter(fits).count() > rows.len()
+        && rows.iter().filter(fits).any(is_register)
+        && !starts_at_zero
+}
+
+impl<'a> Reader<'a> {
+    fn new(
+        layout: &'a Layout<'a>,
+        rows: &[(&Row, Address)],
+        hints: &'a Hints,
+        said: &mut Vec<String>,
+    ) -> Result<Self> {
+        let is_modicon = hints
+            .numbering
+            .map_or_else(|| looks_modicon(layout, rows), |numbering| numbering == Numbering::Modicon);
+        let prefixed = is_modicon || rows.iter().any(|(_, address)| address.table.is_some());
+        let stated = layout.says(Role::Address, &["base"]) && layout.says(Role::Address, &["1", "one"]);
+        let base = hints.base.map_or(u32::from(prefixed || stated), u32::from);
+        said.push(match (prefixed, hints.base) {
+            (true, _) => format!("Addresses: the first digit is the table, and 4000{base} is holding address 0; see --numbering and --base"),
+            (_, None) if !stated => "Base: not stated, so the default 0, with addresses as on the wire; if the list counts from 1, use --base 1".into(),
+            _ => format!("Base: the list counts from {base}"),
+        });
+
+        let packed = rows.iter().any(|(row, _)| kinds::packed(layout.cell(row, Role::Type)).is_some());
+        // Lists with the codes of Python's `struct` follow the convention of VOLTTRON's registry files.
+        let table = hints.table.unwrap_or(if packed {
+            DefaultTable::ByAccess
+        } else {
+            DefaultTable::Named(Table::Holding)
+        });
+        if !prefixed
+            && rows.iter().any(|(row, _)| cells::table(layout.cell(row, Role::Table), true).is_none())
+        {
+            let what = if let DefaultTable::Named(table) = table {
+                table.word()
+            } else {
+                "holding or coil if writable, else input or discrete"
+            };
+            said.push(format!(
+                "Table, where neither a row nor a title names one: {}{what}; see --table",
+                if hints.table.is_none() { "the default, " } else { "" }
+            ));
+        }
+
+        let plain: Vec<f64> = rows
+            .iter()
+            .filter_map(|(row, _)| cells::scale(layout.cell(row, Role::Scale)))
+            .filter(|(scale, explicit)| !explicit && scale.abs() != 1.0)
+            .map(|(scale, _)| scale.abs())
+            .collect();
+        let mostly_large = 2 * plain.iter().filter(|scale| **scale > 1.0).count() > plain.len();
+        let divides = layout.says(Role::Scale, &["divi", "teiler"])
+            || (mostly_large && !layout.says(Role::Scale, &["multipl", "resol", "aufl"]));
+        let scaling = hints.scale.unwrap_or(if divides { Scaling::Divide } else { Scaling::Multiply });
+        if !plain.is_empty() {
+            let how = if scaling == Scaling::Divide { "/" } else { "x" };
+            said.push(format!(
+                "Scale: value = raw {how} `{}`{}; see --scale",
+                layout.cell(layout.titles, Role::Scale),
+                if hints.scale.is_none() { ", going by its name and numbers" } else { "" }
+            ));
+        }
+
+        let codes = hints.types.iter().map(|(code, meaning)| {
+            let (name, scale) = meaning.split_at(meaning.find(['*', '/', ':']).unwrap_or(meaning.len()));
+            let scale = if scale.is_empty() {
+                Some(1.0)
+            } else {
+                cells::scale(scale.trim_start_matches(':')).map(|(scale, _)| scale)
+            };
+            let error = || {
+                Error::new(format!("`{meaning}` is not a type")).help("write it as i16, i16*0.1 or u32/100")
+            };
+            kinds::parse(name).zip(scale).map(|(kind, scale)| (&**code, kind, scale)).ok_or_else(error)
+        });
+        Ok(Self { layout, is_modicon, base, table, scaling, codes: codes.collect::<Result<_>>()? })
+    }
+
+    /// With the scale that a vendor's code stands for.
+    fn kind(&self, cell: &str, remarks: &mut Vec<String>) -> (Option<Type>, f64) {
+        if let Some((_, kind, scale)) = self.codes.iter().find(|(code, ..)| code.eq_ignore_ascii_case(cell)) {
+            return (Some(*kind), *scale);
+        }
+        let known = kinds::parse(cell).or_else(|| {
+            kinds::mistyped(cell)
+                .inspect(|meant| remarks.push(format!("the type `{cell}` is taken for {meant}")))
+                .and_then(kinds::parse)
+        });
+        (known, 1.0)
+    }
+
+    fn scale(&self, cell: &str, remarks: &mut Vec<String>) -> f64 {
+        let decimals = cell
+            .parse::<u8>()
+            .ok()
+            .filter(|places| *places < 10 && self.layout.says(Role::Scale, &["decimals", "nachkomma"]));
+        match (decimals, cells::scale(cell)) {
+            (Some(places), _) => 10f64.powi(places.into()).recip(),
+            (_, Some((scale, false))) if self.scaling == Scaling::Divide => scale.recip(),
+            (_, Some((scale, _))) => scale,
+            _ => {
+                remarks.extend(
+                    (!["", "-", "none", "n/a"].contains(&&*cell.to_lowercase()))
+                        .then(|| format!("the scale `{cell}` is not understood, so it is 1")),
+                );
+                1.0
+            }
+        }
+    }
+
+    /// `section` is the table that a title above has named, and `room` the distance to the next row's address.
+    fn point(
+        &self,
+        row: &Row,
+        address: Address,
+        section: Option<Table>,
+        room: Option<u32>,
+        remarks: &mut Vec<String>,
+    ) -> Result<Point, String> {
+        let cell = |role| self.layout.cell(row, role);
+        let modicon = split_modicon(address).filter(|_| self.is_modicon);
+        if self.is_modicon && modicon.is_none() {
+            return Err("its number is not like the others".into());
+        }
+        let wire = modicon
+            .map_or(address.number, |(_, rest)| rest)
+            .checked_sub(self.base)
+            .and_then(|wire| u16::try_from(wire).ok());
+        let wire = wire.ok_or("its address is out of range; see --base and --numbering")?;
+        let writable =
+            cells::writable(cell(Role::Access), self.layout.says(Role::Access, &["only", "readonly", "nur"]));
+        let bit = address.bit.or(cell(Role::Bit).parse().ok().filter(|bit| *bit < 16));
+        let (stated, coded_scale) = self.kind(cell(Role::Type), remarks);
+
+        let is_switch = stated.is_some_and(|stated| stated.kind == Kind::Bool) && bit.is_none();
+        let named = address
+            .table
+            .or(cells::table(cell(Role::Table), true))
+            .or(modicon.map(|(table, _)| table))
+            .or(section);
+        remarks.extend(
+            (named.is_none() && !cell(Role::Table).is_empty()).then(|| {
+                format!("the table `{}` is not understood, so it is the default", cell(Role::Table))
+            }),
+        );
+        let table = named.unwrap_or(match self.table {
+            DefaultTable::Named(table) => table,
+            DefaultTable::ByAccess => [[Table::Input, Table::Holding], [Table::Discrete, Table::Coil]]
+                [usize::from(is_switch)][usize::from(writable == Some(true))],
+        });
+
+        let digits: String = cell(Role::Length).chars().take_while(char::is_ascii_digit).collect();
+        let each = [("bit", 16), ("byte", 2)].into_iter().find(|(unit, _)| {
+            cell(Role::Length).to_lowercase().contains(unit) || self.layout.says(Role::Length, &[unit])
+        });
+        let length = address
+            .registers
+            .or(digits.parse::<u32>().ok().map(|length| length.div_ceil(each.map_or(1, |(_, each)| each))))
+            .filter(|length| *length > 0);
+        let given = stated.unwrap_or(Type { is_vague: true, ..Type::of(Kind::U16) });
+        let kind = match length.filter(|_| given.is_vague).and_then(|length| given.widened(length)) {
+            _ if table.holds_bits() => Kind::Bool,
+            _ if given.kind == Kind::Bool && bit.is_some() => Kind::U16,
+            widened => widened.unwrap_or(given.kind),
+        };
+        if stated.is_none() && !table.holds_bits() {
+            remarks.push(match cell(Role::Type) {
+                "" => format!("no type is given, so it is {kind}"),
+                code => format!("the type `{code}` is not known, so it is {kind}; say what it is, as in --type '{code}=i16*0.1'"),
+            });
+        }
+        let registers = match (kind.registers(), length, given.length) {
+            (Some(registers), ..) => registers.into(),
+            (_, Some(length), _) if room.is_none_or(|room| length <= room) => length,
+            (_, Some(length), _) | (_, _, Some((length, true))) => length.div_ceil(2),
+            (_, _, Some((length, false))) => {
+                if room.is_some_and(|room| room < length && room >= length.div_ceil(2)) {
+                    length.div_ceil(2)
+                } else {
+                    length
+                }
+            }
+            _ => {
+                remarks.push("the string has no length, so it runs to the next address".into());
+                room.unwrap_or(1).min(MAX_STRING)
+            }
+        };
+        if !(1..=MAX_STRING).contains(&registers) {
+            return Err(format!("a string has 1 to {MAX_STRING} registers"));
+        }
+        let count =
+            address.registers.filter(|_| kind.is_number()).map_or(1, |length| (length / registers).max(1));
+        if length.is_some_and(|length| length != registers * count) && !table.holds_bits() && kind.is_number()
+        {
+            remarks.push("its length does not suit its type, which wins".into());
+        }
+
+        let (unit_scale, unit) = cells::scaled_unit(cell(Role::Unit));
+        let column_scale = self.scale(cell(Role::Scale), remarks) * coded_scale;
+        let is_scaled = kind.is_number() && kind != Kind::Bool;
+        remarks.extend(
+            cells::number(cell(Role::Offset))
+                .filter(|offset| *offset != 0.0)
+                .map(|_| "its offset is left out".into()),
+        );
+        let (unit, explanation) = if unit.contains('=') || unit.len() > 16 { ("", unit) } else { (unit, "") };
+        let label =
+            [cell(Role::Name), cell(Role::Note)].into_iter().find(|text| !text.is_empty()).unwrap_or("");
+        let [min, max, default] =
+            [Role::Min, Role::Max, Role::Default].map(|role| cells::number(cell(role)).filter(|_| is_scaled));
+        Ok(Point {
+            label: label.into(),
+            notes: [cell(Role::Note), explanation]
+                .into_iter()
+                .filter(|note| !note.is_empty() && *note != label)
+                .map(String::from)
+                .collect(),
+            order: given.order.filter(|_| is_scaled && registers > 1),
+            scale: if !is_scaled {
+                1.0
+            } else {
+                unit_scale.filter(|_| column_scale == 1.0).unwrap_or(column_scale)
+            },
+            unit: unit.into(),
+            read_only: writable == Some(false),
+            field: (bit.is_some() || given.bits.is_some())
+                .then(|| (bit.unwrap_or(0), given.bits.unwrap_or(1)))
+                .filter(|_| !table.holds_bits()),
+            limits: [min, max],
+            default: default.map(|default| default.to_string()),
+            ..Point::new(table, wire, kind, registers, count)
+        })
+    }
+}
+
+pub(super) fn read(
+    sheet: &str,
+    rows: &[Row],
+    layout: &Layout<'_>,
+    hints: &Hints,
+    draft: &mut Draft,
+) -> Result<()> {
+    let addresses: Vec<_> =
+        rows.iter().map(|row| cells::address(layout.cell(row, Role::Address), layout.hex)).collect();
+    let addressed: Vec<_> =
+        rows.iter().zip(&addresses).filter_map(|(row, address)| Some((row, (*address)?))).collect();
+    let place = |line| if sheet.is_empty() { format!("line {line}") } else { format!("{sheet}, row {line}") };
+    draft.conclusions.push(format!("Heading in {}: {}", place(layout.titles.line), layout.describe()));
+    let reader = Reader::new(layout, &addressed, hints, &mut draft.conclusions)?;
+    draft.base = (!reader.is_modicon && reader.base == 1).then_some(1);
+    let mut numbers: Vec<u32> = addressed.iter().map(|(_, address)| address.number).collect();
+    numbers.sort_unstable();
+
+    let mut section = cells::table(sheet, false);
+    for (row, address) in rows.iter().zip(addresses) {
+        let mut texts = row.cells.iter().filter(|cell| !cell.is_empty());
+        let title = Some(layout.cell(row, Role::Name))
+            .filter(|name| !name.is_empty())
+            .or(texts.clone().next().map(String::as_str));
+        let (who, mut remarks) = (
+            format!("{} `{}`", place(row.line), title.unwrap_or("").chars().take(60).collect::<String>()),
+            Vec::new(),
+        );
+        let outcome = match (address, layout.cell(row, Role::Address)) {
+            (Some(address), _) => {
+                let room = numbers
+                    .get(numbers.partition_point(|number| *number <= address.number))
+                    .map(|next| next - address.number);
+                reader
+                    .point(row, address, section, room, &mut remarks)
+                    .and_then(|point| draft.add(point, &mut remarks))
+            }
+            _ if row.cells == layout.titles.cells => Err("it repeats the heading".into()),
+            _ if let Some(table) = texts
+                .next()
+                .filter(|_| texts.next().is_none())
+                .and_then(|title| cells::table(title, false)) =>
+            {
+                section = Some(table);
+                Err(format!("it is a title, which puts the rows below it into the table {table}"))
+            }
+            (_, "") => Err("it has no address".into()),
+            (_, cell) => Err(format!(
+                "`{}` is not an address{}",
+                cell.chars().take(30).collect::<String>(),
+                if cells::address(cell, true).is_some() { "; see --hex" } else { "" }
+            )),
+        };
+        for remark in outcome.map_or_else(|why| vec![format!("left out: {why}")], |()| remarks) {
+            draft.remark(remark, who.clone());
+        }
+    }
+    Ok(())
+}

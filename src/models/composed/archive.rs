@@ -1,0 +1,189 @@
+//! `[[archive]]`.
+
+use std::sync::Arc;
+
+use super::block::Edge;
+use super::build::Builder;
+use super::{Bench, Block, Formula};
+use crate::blocks::{Archive, OnDelay, Shape};
+use crate::device::{Filled, from_memory, to_memory};
+use crate::profile::behaviour::ArchiveFile;
+use crate::profile::{Order, PointId};
+use crate::text::Result;
+
+const MAX_BYTES: usize = 4 << 20;
+
+struct Plan {
+    key: String,
+    shape: Shape,
+    /// With the order of each in a file record.
+    record: Vec<(PointId, usize, Order)>,
+    every: Option<Formula>,
+    when: Option<Formula>,
+    reset: Option<Formula>,
+    index: Option<Formula>,
+    count: Option<PointId>,
+    newest: Option<PointId>,
+    window: Vec<PointId>,
+    wraps: bool,
+    newest_first: bool,
+    is_file: bool,
+}
+
+#[derive(Clone)]
+pub(super) struct Recorder {
+    plan: Arc<Plan>,
+    archive: Archive,
+    since: OnDelay,
+    edge: Edge,
+    /// As last observed.
+    index: usize,
+}
+
+pub(super) fn build(builder: &mut Builder<'_, '_>, file: &ArchiveFile) -> Result<Recorder> {
+    let profile = builder.profile;
+    let record = file.record.iter().map(|name| {
+        builder.point(name).map(|id| {
+            (id, profile[id].slots().len(), profile[id].wire_order(profile.protocol.quirks.coding.order))
+        })
+    });
+    let record: Vec<_> = record.collect::<Result<_>>()?;
+    let shape = Shape {
+        record: record.iter().map(|(_, size, _)| size).sum(),
+        capacity: *file.capacity.get_ref() as usize,
+    };
+    if !(1..=MAX_BYTES).contains(&shape.record.saturating_mul(shape.capacity)) {
+        return Err(builder.fail(
+            &file.capacity,
+            "this archive is empty or too large",
+            "give it a record, and up to 4 MiB in all",
+        ));
+    }
+    if file.every.is_none() && file.when.is_none() {
+        return Err(builder.fail(&file.name, "this archive never records", "add `every` or `when`"));
+    }
+    let registers = shape.record / 2;
+    if file.file && profile.protocol.files.block.is_none_or(|block| usize::from(block.get()) != registers) {
+        let help = format!(
+            "in [protocol], add 0x14 to `functions` and write files = {{ count = 1, records = {}, block = {registers} }}",
+            registers * shape.capacity
+        );
+        return Err(builder.fail(&file.name, "the device has no file for these records", &help));
+    }
+    let window =
+        file.window.iter().map(|name| builder.claim(name, Filled::Always)).collect::<Result<Vec<_>>>()?;
+    if window.iter().map(|&id| profile[id].slots().len()).sum::<usize>() % shape.record != 0 {
+        return Err(builder.fail(
+            &file.name,
+            "the window does not hold whole records",
+            &format!("a record has {registers} registers"),
+        ));
+    }
+    let [count, newest] = [&file.count, &file.newest]
+        .map(|name| name.as_ref().map(|name| builder.claim_number(name, Filled::Always)).transpose());
+    let [every, when, reset, index] =
+        [&file.every, &file.when, &file.reset, &file.index].map(|term| builder.optional(term.as_ref()));
+    let plan = Plan {
+        key: format!("archive {}", file.name),
+        shape,
+        record,
+        every: every?,
+        when: when?,
+        reset: reset?,
+        index: index?,
+        count: count?,
+        newest: newest?,
+        window,
+        wraps: file.wrap.unwrap_or(true),
+        newest_first: file.newest_first,
+        is_file: file.file,
+    };
+    Ok(Recorder {
+        plan: Arc::new(plan),
+        archive: Archive::default(),
+        since: OnDelay::default(),
+        edge: Edge::default(),
+        index: 0,
+    })
+}
+
+impl Recorder {
+    fn record(&self, index: usize) -> Option<&[u8]> {
+        let shape = self.plan.shape;
+        let (length, newest) = (self.archive.len(shape), self.archive.newest(shape));
+        let slot = if self.plan.newest_first && index < length {
+            (newest + length - 1 - index) % length
+        } else {
+            index
+        };
+        self.archive.get(shape, slot)
+    }
+}
+
+impl Block for Recorder {
+    fn show(&self, bench: &mut Bench<'_>) {
+        let (plan, values) = (&self.plan, &mut *bench.values);
+        plan.count.into_iter().for_each(|id| values.set(id, self.archive.len(plan.shape) as f64));
+        plan.newest.into_iter().for_each(|id| values.set(id, self.archive.newest(plan.shape) as f64));
+        let mut bytes = (self.index..)
+            .map_while(|index| self.record(index))
+            .flatten()
+            .copied()
+            .chain(std::iter::repeat(0));
+        plan.window.iter().for_each(|&id| values.fill(id, &mut bytes));
+    }
+
+    fn observe(&mut self, bench: &mut Bench<'_>) -> bool {
+        let (plan, period) = (&self.plan, bench.cycles(self.plan.every.as_ref()));
+        let index = plan.index.as_ref().map_or(0, |index| {
+            Some(bench.number(index))
+                .filter(|index| *index >= 0.0)
+                .map_or(MAX_BYTES, |index| index as u32 as usize)
+        });
+        let moved = std::mem::replace(&mut self.index, index) != index;
+        let is_due = period > 0 && self.since.is_on(period);
+        self.since.follow(!is_due);
+        self.since.follow(true);
+        let records = self.edge.rises(bench.holds_if_any(plan.when.as_ref())) || is_due;
+        if bench.holds_if_any(plan.reset.as_ref()) {
+            return std::mem::take(&mut self.archive).len(plan.shape) > 0 || moved;
+        }
+        if records {
+            let record: Vec<u8> =
+                plan.record.iter().flat_map(|&(id, ..)| bench.values.all_bytes(id)).copied().collect();
+            self.archive.add(plan.shape, &record, plan.wraps);
+        }
+        records || moved
+    }
+
+    fn horizon(&self, bench: &Bench<'_>) -> u64 {
+        self.since.left(bench.cycles(self.plan.every.as_ref())).unwrap_or(u64::MAX)
+    }
+
+    fn pass(&mut self, _: &mut Bench<'_>, cycles: u64) {
+        self.since.pass(cycles);
+    }
+
+    fn power_on(&mut self, _: &mut Bench<'_>) {
+        (self.since, self.edge) = Default::default();
+    }
+
+    fn file_block(&self, block: usize, mut bytes: &mut [u8]) {
+        let Some(record) = self.record(block).filter(|_| self.plan.is_file) else { return };
+        bytes.copy_from_slice(record);
+        for &(_, size, order) in &self.plan.record {
+            let (field, rest) = bytes.split_at_mut(size);
+            order.apply(field);
+            bytes = rest;
+        }
+    }
+
+    fn memory(&self) -> Option<(String, serde_json::Value)> {
+        Some((self.plan.key.clone(), to_memory(&self.archive)))
+    }
+
+    fn recall(&mut self, memory: serde_json::Value) -> Result<()> {
+        self.archive = from_memory(memory)?;
+        self.archive.check(self.plan.shape)
+    }
+}

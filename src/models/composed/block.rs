@@ -1,0 +1,64 @@
+//! What a block of a profile can do. Each wraps the parts that the built-in models use.
+
+use super::Bench;
+use crate::profile::PointId;
+use crate::text::Result;
+
+pub(super) trait Block: CloneBlock + Send + Sync {
+    /// Puts its state into its points.
+    fn show(&self, _bench: &mut Bench<'_>) {}
+
+    /// Reacts to the values as they are. Returns whether that changed what it shows.
+    fn observe(&mut self, _bench: &mut Bench<'_>) -> bool {
+        false
+    }
+
+    /// How many cycles can pass before it has to observe again.
+    fn horizon(&self, _bench: &Bench<'_>) -> u64 {
+        u64::MAX
+    }
+
+    fn pass(&mut self, _bench: &mut Bench<'_>, _cycles: u64) {}
+
+    /// By a master, by `set` or by another block.
+    fn changed(&mut self, _bench: &mut Bench<'_>, _ids: &[PointId]) {}
+
+    /// By a master.
+    fn written(&mut self, _bench: &mut Bench<'_>, _id: PointId) {}
+
+    fn requested(&mut self, _write: bool) {}
+
+    fn power_on(&mut self, _bench: &mut Bench<'_>) {}
+
+    /// Jumps to its input. Returns whether that moved it.
+    fn settle(&mut self, _bench: &mut Bench<'_>) -> bool {
+        false
+    }
+
+    fn locks(&self, _id: PointId) -> bool {
+        false
+    }
+
+    fn file_block(&self, _block: usize, _bytes: &mut [u8]) {}
+
+    /// Its key in a state file, and what is stored there.
+    fn memory(&self) -> Option<(String, serde_json::Value)> {
+        None
+    }
+
+    fn recall(&mut self, _memory: serde_json::Value) -> Result<()> {
+        Ok(())
+    }
+}
+
+crate::device::clone_boxed!(pub(super) CloneBlock for Block);
+
+/// Tells when a condition turns true.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Edge(bool);
+
+impl Edge {
+    pub fn rises(&mut self, holds: bool) -> bool {
+        !std::mem::replace(&mut self.0, holds) && holds
+    }
+}

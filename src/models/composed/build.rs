@@ -1,0 +1,278 @@
+//! Checks a profile's blocks and expressions, and puts them together.
+
+use std::collections::{HashMap, HashSet};
+
+use super::formula::{Assignments, Slot};
+use super::{
+    Block, Composed, Derived, Formula, alarm, archive, calendar, filter, gate, hooks, machine, totalizer,
+    trigger,
+};
+use crate::device::{Binder, Filled, Model};
+use crate::profile::behaviour::{self, Name, StatusFile, Term};
+use crate::profile::{PointId, Profile, Target, Value};
+use crate::script::{Script, in_order};
+use crate::text::{Error, Result, Source, Spanned, parse_duration, unknown};
+
+const MAX_BLOCKS: usize = 2000;
+
+pub(super) struct Builder<'a, 'b> {
+    binder: &'a mut Binder<'b>,
+    pub profile: &'b Profile,
+    pub source: &'b Source,
+    /// The point that is being made, whose own name means its input.
+    making: Option<PointId>,
+    /// The points that move while nothing is set or written.
+    running: HashSet<PointId>,
+    /// What blocks with a state read.
+    read: Vec<Slot>,
+    /// The points that the profile's own blocks assign, with their places.
+    assigned: Vec<(PointId, Error)>,
+    pub can_skip: bool,
+}
+
+impl Builder<'_, '_> {
+    pub fn fail<T>(&self, at: &Spanned<T>, message: impl Into<String>, help: &str) -> Error {
+        self.source.blame(at, Error::new(message).help(help))
+    }
+
+    fn find(&self, name: &str) -> Result<Target> {
+        let profile = self.profile;
+        let stem = name.split('[').next().unwrap_or(name);
+        let register =
+            profile.register(stem).filter(|&id| Some(id) != self.making || profile.variable(stem).is_none());
+        let target = profile.settable(name.strip_prefix("inputs.").unwrap_or(name))?;
+        Ok(Target { id: profile.original(register.unwrap_or(target.id)), ..target })
+    }
+
+    pub fn point(&self, name: &Name) -> Result<PointId> {
+        self.find(name.get_ref()).map(|target| target.id).map_err(|error| self.source.blame(name, error))
+    }
+
+    /// A point that a block fills in.
+    pub fn claim(&mut self, name: &Name, filled: Filled) -> Result<PointId> {
+        self.making = None;
+        let id = self.point(name)?;
+        if !self.binder.claim(id, filled) {
+            return Err(self.fail(
+                name,
+                format!("something else works out `{name}` already"),
+                "give this one a point of its own",
+            ));
+        }
+        self.making = Some(id);
+        Ok(id)
+    }
+
+    pub fn claim_number(&mut self, name: &Name, filled: Filled) -> Result<PointId> {
+        let id = self.claim(name, filled)?;
+        let single = self.profile[id].kind.is_number() && self.profile[id].count == 1;
+        if single {
+            Ok(id)
+        } else {
+            Err(self.fail(name, format!("`{name}` is not a single number"), "name another point"))
+        }
+    }
+
+    pub fn runs(&mut self, id: PointId) {
+        self.running.insert(id);
+    }
+
+    fn element(&self, name: &str) -> Result<(PointId, u32)> {
+        match self.find(name)? {
+            Target { id, index: None } if self.profile[id].count > 1 => {
+                Err(Error::new(format!("`{name}` has several elements"))
+                    .help(format!("name one, as in {name}[0]")))
+            }
+            Target { id, index } => Ok((id, index.unwrap_or(0))),
+        }
+    }
+
+    pub fn script<T>(&self, text: &str, at: &Spanned<T>, is_expression: bool) -> Result<Formula> {
+        let resolve = |name: &str| match (self.element(name), name) {
+            (Ok((id, index)), _) => Ok((Slot::Element(id, index), self.profile[id].sample())),
+            (_, "time") => Ok((Slot::Time, 1.0.into())),
+            (_, "dt") => Ok((Slot::Cycle, 1.0.into())),
+            (_, "written") if !is_expression => Ok((Slot::Written, "".into())),
+            (Err(error), _) => Err(error),
+        };
+        Script::new(text, is_expression, Some((self.source.clone(), at.span())), &resolve)
+            .map(Formula::Script)
+    }
+
+    fn stateless(&self, term: &Term) -> Result<Formula> {
+        match term.get_ref() {
+            Value::Text(text) => parse_duration(text).map_or_else(
+                |_| self.script(text, term, true),
+                |time| Ok(Formula::Constant(time.as_secs_f64())),
+            ),
+            other => other.as_f64().map(Formula::Constant).ok_or_else(|| {
+                self.fail(
+                    term,
+                    "this is no expression",
+                    "give a number, a duration or an expression in quotes",
+                )
+            }),
+        }
+    }
+
+    pub fn formula(&mut self, term: &Term) -> Result<Formula> {
+        self.stateless(term).inspect(|formula| self.read.extend(formula.slots()))
+    }
+
+    pub fn optional(&mut self, term: Option<&Term>) -> Result<Option<Formula>> {
+        term.map(|term| self.formula(term)).transpose()
+    }
+
+    /// The name of a choice needs no quotes of its own.
+    pub fn assignments(&mut self, set: &behaviour::Assignments) -> Result<Assignments> {
+        self.making = None;
+        let each = set.iter().map(|(name, term)| {
+            let (id, index) = self.element(name.get_ref()).map_err(|error| self.source.blame(name, error))?;
+            self.assigned.push((
+                id,
+                self.fail(
+                    name,
+                    format!("`{name}` is worked out, so it cannot be set"),
+                    "set what it follows",
+                ),
+            ));
+            let chosen = self.profile[id]
+                .choices
+                .iter()
+                .find(|(_, choice)| choice == term.get_ref() && choice.as_f64().is_none());
+            Ok((
+                id,
+                index,
+                chosen
+                    .map_or_else(|| self.stateless(term), |(code, _)| Ok(Formula::Constant(*code as f64)))?,
+            ))
+        });
+        each.collect()
+    }
+
+    fn status(&mut self, file: &StatusFile) -> Result<(PointId, Derived)> {
+        let id = self.claim_number(&file.point, Filled::Always)?;
+        let point = &self.profile[id];
+        let bits = file.bits.iter().map(|(name, term)| {
+            let flag = point.flags.iter().find(|(_, flag)| flag == name.get_ref()).map(|(bit, _)| *bit);
+            let bit = flag.or(name.get_ref().parse().ok()).filter(|bit| usize::from(*bit) < 8 * point.size());
+            let bit = bit.ok_or_else(|| {
+                self.source
+                    .blame(name, unknown("bit", name.get_ref(), point.flags.iter().map(|(_, flag)| &**flag)))
+            })?;
+            Ok((bit, self.stateless(term)?))
+        });
+        Ok((id, Derived::Bits(bits.collect::<Result<_>>()?)))
+    }
+
+    /// Orders the derived points, and notes which of them run.
+    fn order(&mut self, derived: Vec<(PointId, Derived)>) -> Result<Vec<(PointId, Derived)>> {
+        let places: HashMap<PointId, usize> =
+            derived.iter().enumerate().map(|(at, (id, _))| (*id, at)).collect();
+        let needed =
+            |slot: &Slot| if let Slot::Element(id, _) = slot { places.get(id).copied() } else { None };
+        let needs: Vec<Vec<usize>> = derived
+            .iter()
+            .map(|(_, one)| one.formulas().flat_map(Formula::slots).filter_map(needed).collect())
+            .collect();
+        let order = in_order(&needs).map_err(|circle| {
+            let names: Vec<&str> = circle.iter().map(|&at| &*self.profile[derived[at].0].name).collect();
+            let error = Error::new(format!("these expressions go in a circle: {}", names.join(" -> ")))
+                .help("break it, or put a filter in it");
+            derived[circle[0]].1.formulas().fold(error, |error, formula| {
+                if let Formula::Script(script) = formula { script.blame(error) } else { error }
+            })
+        })?;
+        let mut derived: Vec<_> = derived.into_iter().map(Some).collect();
+        let ordered: Vec<_> = order.into_iter().filter_map(|at| derived[at].take()).collect();
+        for (id, one) in &ordered {
+            if one.formulas().flat_map(Formula::slots).any(|slot| self.is_running(slot)) {
+                self.runs(*id);
+            }
+        }
+        Ok(ordered)
+    }
+
+    fn is_running(&self, slot: &Slot) -> bool {
+        matches!(slot, Slot::Time) || matches!(slot, Slot::Element(id, _) if self.running.contains(id))
+    }
+}
+
+impl Derived {
+    fn formulas(&self) -> impl Iterator<Item = &Formula> {
+        let (one, bits) = match self {
+            Self::Expression(formula) => (Some(formula), &[][..]),
+            Self::Bits(bits) => (None, &bits[..]),
+        };
+        one.into_iter().chain(bits.iter().map(|(_, formula)| formula))
+    }
+}
+
+/// Puts the profile's behaviour, if it has any, on top of `inner`.
+pub(in crate::models) fn wrap(inner: Box<dyn Model>, binder: &mut Binder<'_>) -> Result<Box<dyn Model>> {
+    let profile = binder.profile();
+    let Some(first) = profile.behaviour.first() else { return Ok(inner) };
+    let running = profile.iter().map(|(id, _)| id).filter(|&id| binder.filled(id) != Filled::Never).collect();
+    let mut builder = Builder {
+        binder,
+        profile,
+        source: &first.source,
+        making: None,
+        running,
+        read: Vec::new(),
+        assigned: Vec::new(),
+        can_skip: true,
+    };
+    let (mut derived, mut blocks): (_, Vec<Box<dyn Block>>) = (Vec::new(), Vec::new());
+    for file in &profile.behaviour {
+        builder.source = &file.source;
+        for (id, text) in &file.derived {
+            if profile[*id].count > 1 || !builder.binder.claim(*id, Filled::Always) {
+                return Err(builder.fail(
+                    text,
+                    format!("`{}` cannot be an expression", profile[*id].name),
+                    "use a single point that nothing else works out",
+                ));
+            }
+            builder.making = Some(*id);
+            derived.push((*id, Derived::Expression(builder.script(text.get_ref(), text, true)?)));
+        }
+        for status in &file.status {
+            derived.push(builder.status(status)?);
+        }
+        macro_rules! add {
+            ($($build:path: $files:expr),+) => {$(
+                for file in $files {
+                    builder.making = None;
+                    blocks.push(Box::new($build(&mut builder, file)?));
+                }
+            )+};
+        }
+        add!(
+            gate::build: &file.gate, calendar::build: &file.calendar, alarm::build: &file.alarm, alarm::watchdog: &file.watchdog,
+            machine::build: &file.machine, trigger::build: &file.trigger, filter::build: &file.filter,
+            totalizer::build: &file.totalizer, archive::build: &file.archive, hooks::build: [&file.hooks]
+        );
+        if blocks.len() > MAX_BLOCKS {
+            return Err(file
+                .source
+                .locate(0..0, Error::new(format!("a profile can have {MAX_BLOCKS} blocks at most"))));
+        }
+    }
+    if let Some((_, error)) =
+        builder.assigned.iter().find(|(id, _)| builder.binder.filled(*id) == Filled::Always)
+    {
+        return Err(error.clone());
+    }
+    let derived = builder.order(derived)?.into();
+    let can_skip = builder.can_skip && !builder.read.iter().any(|slot| builder.is_running(slot));
+    Ok(Box::new(Composed {
+        inner,
+        derived,
+        blocks,
+        can_skip,
+        uptime: None,
+        calm: false,
+        failure: Default::default(),
+    }))
+}

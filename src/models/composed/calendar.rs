@@ -1,0 +1,73 @@
+//! `[[calendar]]`.
+
+use super::build::Builder;
+use super::{Bench, Block};
+use crate::blocks::{Calendar, Field, Moment};
+use crate::device::{Filled, from_memory, to_memory};
+use crate::profile::PointId;
+use crate::profile::behaviour::CalendarFile;
+use crate::text::{Result, Spanned};
+
+#[derive(Clone)]
+pub(super) struct Clock {
+    key: String,
+    /// With no field, Unix time.
+    points: Vec<(Option<Field>, PointId)>,
+    /// What a scenario has set before the plant had a date.
+    waiting: Vec<(Option<Field>, f64)>,
+    calendar: Calendar,
+}
+
+pub(super) fn build(builder: &mut Builder<'_, '_>, written: &Spanned<CalendarFile>) -> Result<Clock> {
+    let (file, mut points) = (written.get_ref(), Vec::new());
+    let names = [&file.year, &file.month, &file.day, &file.hour, &file.minute, &file.second, &file.unix];
+    for (field, name) in Field::ALL.map(Some).into_iter().chain([None]).zip(names) {
+        if let Some(name) = name {
+            let id = builder.claim_number(name, Filled::FromSet)?;
+            builder.runs(id);
+            points.push((field, id));
+        }
+    }
+    let (_, first) = points.first().ok_or_else(|| {
+        builder.fail(written, "this calendar shows nowhere", "name a point, as in hour = \"clock_hour\"")
+    })?;
+    Ok(Clock {
+        key: format!("calendar {}", builder.profile[*first].name),
+        points,
+        waiting: Vec::new(),
+        calendar: Calendar::default(),
+    })
+}
+
+impl Block for Clock {
+    fn show(&self, bench: &mut Bench<'_>) {
+        let now = self.calendar.moment(bench.values.now);
+        for &(field, id) in &self.points {
+            bench.values.set(id, field.map_or((now.0 / 1000) as f64, |field| field.of(now.date()).into()));
+        }
+    }
+
+    fn changed(&mut self, bench: &mut Bench<'_>, ids: &[PointId]) {
+        self.waiting.extend(
+            self.points
+                .iter()
+                .filter(|(_, id)| ids.contains(id))
+                .map(|&(field, id)| (field, bench.values.get(id))),
+        );
+        for (field, value) in self.waiting.extract_if(.., |_| bench.values.is_dated) {
+            match field {
+                Some(field) => self.calendar.set(bench.values.now, field, value as i16),
+                None => self.calendar.set_moment(bench.values.now, Moment((value * 1000.0) as i64)),
+            }
+        }
+    }
+
+    fn memory(&self) -> Option<(String, serde_json::Value)> {
+        Some((self.key.clone(), to_memory(&self.calendar)))
+    }
+
+    fn recall(&mut self, memory: serde_json::Value) -> Result<()> {
+        self.waiting.clear();
+        from_memory(memory).map(|calendar| self.calendar = calendar)
+    }
+}

@@ -1,0 +1,60 @@
+//! `[[gate]]`.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::build::Builder;
+use super::{Bench, Block, Formula};
+use crate::blocks::Gate;
+use crate::profile::PointId;
+use crate::profile::behaviour::GateFile;
+use crate::text::Result;
+
+#[derive(Clone)]
+pub(super) struct Password {
+    point: PointId,
+    password: Formula,
+    timeout: Option<Formula>,
+    protects: Option<Arc<[PointId]>>,
+    gate: Gate,
+}
+
+pub(super) fn build(builder: &mut Builder<'_, '_>, file: &GateFile) -> Result<Password> {
+    Ok(Password {
+        point: builder.point(&file.point)?,
+        password: builder.formula(&file.password)?,
+        timeout: builder.optional(file.timeout.as_ref())?,
+        protects: file
+            .protects
+            .as_ref()
+            .map(|names| names.iter().map(|name| builder.point(name)).collect())
+            .transpose()?,
+        gate: Gate::default(),
+    })
+}
+
+impl Block for Password {
+    fn written(&mut self, bench: &mut Bench<'_>, id: PointId) {
+        if id == self.point {
+            let timeout = self
+                .timeout
+                .as_ref()
+                .and_then(|timeout| Duration::try_from_secs_f64(bench.number(timeout)).ok());
+            self.gate
+                .enter(bench.values.get(id) == bench.number(&self.password), timeout.unwrap_or_default());
+        }
+    }
+
+    fn pass(&mut self, bench: &mut Bench<'_>, cycles: u64) {
+        self.gate
+            .pass(Duration::from_millis((bench.values.cycle().as_millis() as u64).saturating_mul(cycles)));
+    }
+
+    fn power_on(&mut self, _: &mut Bench<'_>) {
+        self.gate = Gate::default();
+    }
+
+    fn locks(&self, id: PointId) -> bool {
+        !self.gate.is_open() && id != self.point && self.protects.as_ref().is_none_or(|ids| ids.contains(&id))
+    }
+}

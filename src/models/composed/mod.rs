@@ -1,0 +1,236 @@
+//! The model that runs the blocks and scripts of a profile, on top of a built-in model or of none.
+//!
+//! After every cycle and every write the blocks *observe* until none changes any more. While nothing that
+//! a block reads moves by itself, many cycles pass at once.
+
+mod alarm;
+mod archive;
+mod block;
+mod build;
+mod calendar;
+mod filter;
+mod formula;
+mod gate;
+mod hooks;
+mod machine;
+mod totalizer;
+mod trigger;
+
+use std::sync::{Arc, OnceLock};
+
+use block::Block;
+pub(super) use build::wrap;
+use formula::{Bench, Formula};
+use serde_json::json;
+
+use crate::device::{Model, Proposal, Refusal, Values};
+use crate::profile::{Access, Case, PointId};
+use crate::text::{Error, Result};
+use crate::wire::Exception;
+
+/// Blocks that keep changing each other go on in the next cycle.
+const MAX_PASSES: usize = 16;
+
+/// A point that follows others with no state of its own.
+enum Derived {
+    Expression(Formula),
+    Bits(Vec<(u8, Formula)>),
+}
+
+#[derive(Clone)]
+struct Composed {
+    inner: Box<dyn Model>,
+    /// Each after those that it reads.
+    derived: Arc<[(PointId, Derived)]>,
+    blocks: Vec<Box<dyn Block>>,
+    can_skip: bool,
+    /// In cycles; `None` while it is off.
+    uptime: Option<u64>,
+    /// Whether the last observation came to rest.
+    calm: bool,
+    failure: OnceLock<String>,
+}
+
+impl Composed {
+    fn bench<'a>(failure: &'a OnceLock<String>, uptime: Option<u64>, values: &'a mut Values) -> Bench<'a> {
+        Bench { values, failure, uptime: uptime.unwrap_or(0), written: None }
+    }
+
+    fn each(&mut self, values: &mut Values, mut act: impl FnMut(&mut dyn Block, &mut Bench<'_>)) {
+        let mut bench = Self::bench(&self.failure, self.uptime, values);
+        self.blocks.iter_mut().for_each(|block| act(&mut **block, &mut bench));
+    }
+
+    /// Tells the blocks and the inner model of what blocks and scripts have assigned.
+    fn pass_on(&mut self, values: &mut Values) -> bool {
+        let ids = std::mem::take(&mut values.assigned);
+        if !ids.is_empty() {
+            self.changed(values, &ids);
+        }
+        !ids.is_empty()
+    }
+
+    fn observe(&mut self, values: &mut Values) {
+        if self.uptime.is_none() {
+            return;
+        }
+        self.pass_on(values);
+        self.publish(values);
+        self.calm = (0..MAX_PASSES).any(|_| {
+            (0..self.blocks.len()).fold(true, |calm, at| {
+                let moved = self.blocks[at].observe(&mut Self::bench(&self.failure, self.uptime, values))
+                    | self.pass_on(values);
+                if moved {
+                    self.publish(values);
+                }
+                calm && !moved
+            })
+        });
+    }
+}
+
+impl Model for Composed {
+    fn check(&self, proposal: &Proposal<'_>) -> Result<(), (PointId, Error)> {
+        self.inner.check(proposal)
+    }
+
+    fn changed(&mut self, values: &mut Values, ids: &[PointId]) {
+        self.inner.changed(values, ids);
+        self.each(values, |block, bench| block.changed(bench, ids));
+    }
+
+    fn written(&mut self, values: &mut Values, id: PointId) {
+        self.inner.written(values, id);
+        self.each(values, |block, bench| block.changed(bench, &[id]));
+        for at in 0..self.blocks.len() {
+            self.blocks[at].written(
+                &mut Bench { written: Some(id), ..Self::bench(&self.failure, self.uptime, values) },
+                id,
+            );
+            self.pass_on(values);
+        }
+        // A command is gone by the end of the write.
+        if values.profile()[id].access == Access::Write {
+            self.observe(values);
+        }
+    }
+
+    fn requested(&mut self, write: bool) {
+        self.blocks.iter_mut().for_each(|block| block.requested(write));
+    }
+
+    fn finish_write(&mut self, values: &mut Values) -> bool {
+        let restarts = self.inner.finish_write(values);
+        self.observe(values);
+        restarts
+    }
+
+    fn power_off(&mut self, values: &mut Values) {
+        self.inner.power_off(values);
+        (self.uptime, self.failure) = (None, OnceLock::new());
+    }
+
+    fn power_on(&mut self, values: &mut Values) {
+        self.inner.power_on(values);
+        self.uptime = Some(0);
+        self.each(values, |block, bench| block.power_on(bench));
+        self.pass_on(values);
+        self.jump_filters(values);
+        self.observe(values);
+    }
+
+    fn settle(&mut self, values: &Values) {
+        self.inner.settle(values);
+        self.jump_filters(&mut values.clone());
+    }
+
+    fn run(&mut self, values: &mut Values, mut cycles: u64) {
+        while cycles > 0 && self.failure.get().is_none() {
+            let mut stretch = if self.can_skip && self.calm { cycles } else { 1 };
+            self.each(values, |block, bench| stretch = stretch.min(block.horizon(bench).max(1)));
+            let end = values.after_cycles(stretch);
+            self.inner.run(values, stretch);
+            self.uptime = self.uptime.map(|uptime| uptime + stretch);
+            values.now = end;
+            self.each(values, |block, bench| block.pass(bench, stretch));
+            self.observe(values);
+            cycles -= stretch;
+        }
+    }
+
+    fn publish(&self, values: &mut Values) {
+        self.inner.publish(values);
+        let mut bench = Self::bench(&self.failure, self.uptime, values);
+        self.blocks.iter().for_each(|block| block.show(&mut bench));
+        for (id, derived) in self.derived.iter() {
+            match derived {
+                Derived::Expression(formula) => bench.work_out(*id, formula),
+                Derived::Bits(bits) => {
+                    let word = bits
+                        .iter()
+                        .map(|(bit, formula)| i64::from(bench.holds(formula)) << bit)
+                        .fold(0, |word, bit| word | bit);
+                    bench.values.set_raw(*id, word);
+                }
+            }
+        }
+    }
+
+    fn is_mute(&self, values: &Values) -> bool {
+        self.inner.is_mute(values)
+    }
+
+    fn objection(&self, values: &Values, id: PointId, bytes: &[u8]) -> Option<(Case, &'static str)> {
+        let locked = self.blocks.iter().any(|block| block.locks(id));
+        locked
+            .then_some((Case::Locked, "is locked until the password is written"))
+            .or_else(|| self.inner.objection(values, id, bytes))
+    }
+
+    fn file_block(&self, block: usize, bytes: &mut [u8]) {
+        self.inner.file_block(block, bytes);
+        self.blocks.iter().for_each(|own| own.file_block(block, bytes));
+    }
+
+    fn memory(&self) -> serde_json::Value {
+        json!({ "model": self.inner.memory(), "blocks": self.blocks.iter().filter_map(|block| block.memory()).collect::<serde_json::Value>() })
+    }
+
+    fn recall(&mut self, values: &mut Values, mut memory: serde_json::Value) -> Result<()> {
+        // It may be from before the profile had blocks.
+        let Some(serde_json::Value::Object(stored)) = memory.get_mut("blocks").map(serde_json::Value::take)
+        else {
+            return self.inner.recall(values, memory);
+        };
+        for (key, state) in stored {
+            let block =
+                self.blocks.iter_mut().find(|block| block.memory().is_some_and(|(own, _)| own == key));
+            block.ok_or_else(|| Error::new(format!("the profile no longer has its {key}")))?.recall(state)?;
+        }
+        self.inner.recall(values, memory["model"].take())
+    }
+
+    fn obstacle(&self, values: &Values, write: bool) -> Option<Refusal> {
+        let failed =
+            self.failure.get().map(|_| Refusal::new(Exception::DEVICE_FAILURE, "its script has failed"));
+        failed.or_else(|| self.inner.obstacle(values, write))
+    }
+
+    fn failure(&self) -> Option<&str> {
+        self.failure.get().map(String::as_str)
+    }
+}
+
+impl Composed {
+    /// One filter may feed another.
+    fn jump_filters(&mut self, values: &mut Values) {
+        for _ in 0..MAX_PASSES * usize::from(self.uptime.is_some()) {
+            let mut moved = false;
+            self.publish(values);
+            self.each(values, |block, bench| moved |= block.settle(bench));
+            if !moved {
+                break;
+            }
+        }
+    }
+}

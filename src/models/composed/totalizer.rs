@@ -1,0 +1,99 @@
+//! `[[totalizer]]`.
+
+use super::build::Builder;
+use super::{Bench, Block, Formula};
+use crate::blocks::Totalizer;
+use crate::device::{Filled, from_memory, to_memory};
+use crate::profile::PointId;
+use crate::profile::behaviour::{Direction, TotalizerFile};
+use crate::text::Result;
+
+#[derive(Clone)]
+pub(super) struct Total {
+    key: Option<std::sync::Arc<str>>,
+    point: PointId,
+    rate: Formula,
+    /// Turns the rate into one an hour.
+    factor: f64,
+    direction: Direction,
+    rollover: Option<f64>,
+    reset: Option<Formula>,
+    /// As last observed.
+    per_hour: f64,
+    total: Totalizer,
+}
+
+pub(super) fn build(builder: &mut Builder<'_, '_>, file: &TotalizerFile) -> Result<Total> {
+    let id = builder.claim_number(&file.point, Filled::FromSet)?;
+    builder.runs(id);
+    let (point, per) =
+        (&builder.profile[id], file.per.as_ref().map_or(3600.0, |per| per.get_ref().0.as_secs_f64()));
+    let rollover = file.rollover.as_ref().map(|rollover| *rollover.get_ref());
+    if per == 0.0 || rollover.is_some_and(|rollover| rollover <= 0.0) {
+        return Err(builder.fail(
+            &file.point,
+            "this totalizer could not count",
+            "give `per` and `rollover` above zero",
+        ));
+    }
+    Ok(Total {
+        key: (!point.volatile).then(|| format!("totalizer {}", point.name).into()),
+        point: id,
+        rate: builder.formula(&file.rate)?,
+        factor: 3600.0 / per,
+        direction: file.direction.unwrap_or(Direction::Forward),
+        rollover,
+        reset: builder.optional(file.reset.as_ref())?,
+        per_hour: 0.0,
+        total: Totalizer::new(if point.default.is_empty() { 0.0 } else { point.number(&point.default) }),
+    })
+}
+
+impl Block for Total {
+    fn show(&self, bench: &mut Bench<'_>) {
+        let (point, wrap) = (&bench.values.profile()[self.point], self.rollover);
+        if point.kind.range().is_none() {
+            let total = self.total.total();
+            return bench.values.set(self.point, wrap.map_or(total, |wrap| total.rem_euclid(wrap)));
+        }
+        let counts = self.total.counts(point.scale.recip());
+        let wrap = wrap.map(|wrap| ((wrap / point.scale).round() as i64).max(1));
+        bench.values.set_raw(self.point, wrap.map_or(counts, |wrap| counts.rem_euclid(wrap)));
+    }
+
+    fn observe(&mut self, bench: &mut Bench<'_>) -> bool {
+        let (rate, reset) = (bench.number(&self.rate) * self.factor, bench.holds_if_any(self.reset.as_ref()));
+        self.per_hour = match self.direction {
+            _ if reset => 0.0,
+            Direction::Forward => rate.max(0.0),
+            Direction::Reverse => (-rate).max(0.0),
+            Direction::Both => rate.abs(),
+            Direction::Net => rate,
+        };
+        reset && std::mem::take(&mut self.total) != Totalizer::default()
+    }
+
+    fn pass(&mut self, bench: &mut Bench<'_>, cycles: u64) {
+        self.total.add(self.per_hour, bench.values.cycle(), cycles);
+    }
+
+    fn changed(&mut self, bench: &mut Bench<'_>, ids: &[PointId]) {
+        if ids.contains(&self.point) {
+            self.total = Totalizer::new(bench.values.get(self.point));
+        }
+    }
+
+    fn power_on(&mut self, bench: &mut Bench<'_>) {
+        if self.key.is_none() {
+            self.changed(bench, &[self.point]);
+        }
+    }
+
+    fn memory(&self) -> Option<(String, serde_json::Value)> {
+        Some((self.key.as_deref()?.into(), to_memory(&self.total)))
+    }
+
+    fn recall(&mut self, memory: serde_json::Value) -> Result<()> {
+        from_memory(memory).map(|total| self.total = total)
+    }
+}

@@ -1,0 +1,228 @@
+//! The keys of the blocks that give a profile behaviour. docs/behaviour.md describes them.
+
+use std::collections::BTreeMap;
+
+use schemars::JsonSchema;
+use serde::Deserialize;
+
+use super::Value;
+use crate::text::{Period, Source, Spanned, keywords};
+
+/// A number, a duration or an expression.
+pub(crate) type Term = Spanned<Value>;
+pub(crate) type Name = Spanned<String>;
+pub(crate) type Assignments = BTreeMap<Name, Term>;
+
+/// What one file says.
+#[derive(Debug)]
+pub(crate) struct Behaviour {
+    pub source: Source,
+    /// The points that are expressions.
+    pub derived: Vec<(super::PointId, Name)>,
+    pub totalizer: Vec<TotalizerFile>,
+    pub filter: Vec<FilterFile>,
+    pub alarm: Vec<AlarmFile>,
+    pub watchdog: Vec<WatchdogFile>,
+    pub status: Vec<StatusFile>,
+    pub gate: Vec<GateFile>,
+    pub trigger: Vec<Spanned<TriggerFile>>,
+    pub archive: Vec<ArchiveFile>,
+    pub calendar: Vec<Spanned<CalendarFile>>,
+    pub machine: Vec<MachineFile>,
+    pub hooks: HooksFile,
+}
+
+impl Behaviour {
+    pub(super) fn is_empty(&self) -> bool {
+        let blocks = [
+            self.derived.len(),
+            self.totalizer.len(),
+            self.filter.len(),
+            self.alarm.len(),
+            self.watchdog.len(),
+            self.status.len(),
+            self.gate.len(),
+            self.trigger.len(),
+            self.archive.len(),
+            self.calendar.len(),
+            self.machine.len(),
+        ];
+        blocks == [0; 11]
+            && [&self.hooks.write, &self.hooks.cycle, &self.hooks.power_on].iter().all(|hook| hook.is_none())
+    }
+}
+
+keywords! {
+    pub(crate) enum Direction as "direction" {
+        Forward = "forward",
+        Reverse = "reverse",
+        Both = "both",
+        Net = "net",
+    }
+}
+
+/// Adds up a rate.
+#[derive(Debug, Clone, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct TotalizerFile {
+    pub point: Name,
+    pub rate: Term,
+    /// The time in the rate's unit; 1h by default.
+    pub per: Option<Spanned<Period>>,
+    /// "forward" by default; "both" adds either way, and "net" also goes down.
+    pub direction: Option<Direction>,
+    /// It starts again from 0 here; by default where its register overflows.
+    pub rollover: Option<Spanned<f64>>,
+    /// It is 0 while this holds.
+    pub reset: Option<Term>,
+}
+
+/// Follows its input slowly.
+#[derive(Debug, Clone, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct FilterFile {
+    pub point: Name,
+    pub input: Term,
+    /// The time constant of a lag.
+    pub time: Option<Term>,
+    /// The most that it rises in a second.
+    pub rise: Option<Term>,
+    /// The most that it falls in a second.
+    pub fall: Option<Term>,
+}
+
+/// On when its input has passed a limit for a while.
+#[derive(Debug, Clone, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct AlarmFile {
+    pub point: Name,
+    /// With neither `above` nor `below`, a condition.
+    pub input: Term,
+    pub above: Option<Term>,
+    pub below: Option<Term>,
+    pub hysteresis: Option<Term>,
+    pub delay: Option<Term>,
+    /// It latches until this holds and its cause has gone.
+    pub reset: Option<Term>,
+}
+
+/// On when no master has asked for a while.
+#[derive(Debug, Clone, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct WatchdogFile {
+    pub point: Name,
+    /// 0 switches it off.
+    pub timeout: Term,
+    #[serde(default)]
+    pub writes_only: bool,
+    /// It latches until this holds.
+    pub reset: Option<Term>,
+}
+
+/// A word of conditions.
+#[derive(Debug, Clone, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct StatusFile {
+    pub point: Name,
+    /// By bit number, or by the name of one of the point's flags.
+    pub bits: Assignments,
+}
+
+/// A password in front of writes.
+#[derive(Debug, Clone, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct GateFile {
+    /// Where the password is written.
+    pub point: Name,
+    pub password: Term,
+    pub timeout: Option<Term>,
+    /// Every other point by default.
+    pub protects: Option<Vec<Name>>,
+}
+
+/// Sets points when one is written, or when a condition turns true.
+#[derive(Debug, Clone, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct TriggerFile {
+    pub point: Option<Name>,
+    /// What has to be written; anything but 0 by default.
+    pub value: Option<Term>,
+    pub when: Option<Term>,
+    pub set: Assignments,
+}
+
+/// Records of points.
+#[derive(Debug, Clone, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct ArchiveFile {
+    pub name: Name,
+    pub record: Vec<Name>,
+    pub capacity: Spanned<u32>,
+    pub every: Option<Term>,
+    /// A record each time this turns true.
+    pub when: Option<Term>,
+    /// A full archive overwrites its oldest record; true by default.
+    pub wrap: Option<bool>,
+    /// It is empty while this holds.
+    pub reset: Option<Term>,
+    /// Shows how many records it has.
+    pub count: Option<Name>,
+    /// Shows the slot of the newest, from 1.
+    pub newest: Option<Name>,
+    /// The points that show records, from `index` on.
+    #[serde(default)]
+    pub window: Vec<Name>,
+    /// A slot from 0, or with `newest_first`, an age.
+    pub index: Option<Term>,
+    #[serde(default)]
+    pub newest_first: bool,
+    /// Function 0x14 reads it, one record a block.
+    #[serde(default)]
+    pub file: bool,
+}
+
+/// A clock, which a master can set through those of its points that are writable.
+#[derive(Debug, Clone, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct CalendarFile {
+    pub year: Option<Name>,
+    pub month: Option<Name>,
+    pub day: Option<Name>,
+    pub hour: Option<Name>,
+    pub minute: Option<Name>,
+    pub second: Option<Name>,
+    /// Seconds since 1970.
+    pub unix: Option<Name>,
+}
+
+/// The states are the choices of its point.
+#[derive(Debug, Clone, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct MachineFile {
+    pub point: Name,
+    /// The first that applies is taken.
+    pub transition: Vec<TransitionFile>,
+}
+
+#[derive(Debug, Clone, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct TransitionFile {
+    /// A state or a list; any other state by default.
+    pub from: Option<Spanned<Value>>,
+    pub to: Spanned<Value>,
+    pub when: Option<Term>,
+    /// Not before it has been in its state so long.
+    pub after: Option<Term>,
+    #[serde(default)]
+    pub set: Assignments,
+}
+
+/// Rhai scripts, which may assign to points.
+#[derive(Debug, Clone, Default, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct HooksFile {
+    pub power_on: Option<Name>,
+    pub cycle: Option<Name>,
+    /// After each point that a master writes, whose name is in `written`.
+    pub write: Option<Name>,
+}

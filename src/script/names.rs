@@ -1,0 +1,100 @@
+//! Finds the names in a script before Rhai reads it. A path such as `inlet.inputs.flow` or `relay[2]`
+//! becomes one variable, so nothing is looked up by name while a plant runs.
+
+use std::collections::HashMap;
+
+use super::engine::FUNCTIONS;
+use super::{Dynamic, Resolve};
+use crate::text::{Error, unknown};
+
+const KEYWORDS: &[&str] = &[
+    "if", "else", "while", "until", "for", "in", "switch", "return", "throw", "let", "const", "fn", "do",
+    "loop", "break", "continue", "true", "false",
+];
+
+pub(super) struct Found<S> {
+    pub text: String,
+    pub known: Vec<(String, S, Dynamic)>,
+    /// Why a name is not known. It may yet be the script's own.
+    pub unknown: HashMap<String, Error>,
+}
+
+fn is_word(c: char) -> bool {
+    c.is_alphanumeric() || c == '_'
+}
+
+fn word_length(text: &str) -> usize {
+    text.find(|c| !is_word(c)).unwrap_or(text.len())
+}
+
+/// Of a comment or a literal at the start of `text`.
+fn opaque_length(text: &str) -> Option<usize> {
+    let until = |end: &str| text[2..].find(end).map_or(text.len(), |at| at + 2 + end.len());
+    match text.as_bytes() {
+        [b'/', b'/', ..] => Some(until("\n")),
+        [b'/', b'*', ..] => Some(until("*/")),
+        [quote @ (b'"' | b'\'' | b'`'), rest @ ..] => {
+            let mut escaped = false;
+            let closes = |byte: &u8| !std::mem::replace(&mut escaped, *byte == b'\\') && byte == quote;
+            Some(rest.iter().position(closes).map_or(text.len(), |at| at + 2))
+        }
+        [b'0'..=b'9', ..] => Some(word_length(text)),
+        _ => None,
+    }
+}
+
+/// Words joined by dots, up to a method, and then perhaps a fixed index.
+fn path_length(text: &str) -> usize {
+    let mut length = word_length(text);
+    while let Some(rest) = text[length..]
+        .strip_prefix('.')
+        .filter(|rest| word_length(rest) > 0 && !rest[word_length(rest)..].starts_with('('))
+    {
+        length += 1 + word_length(rest);
+    }
+    let index = text[length..]
+        .strip_prefix('[')
+        .and_then(|rest| rest.split_once(']'))
+        .filter(|(index, _)| index.parse::<u32>().is_ok());
+    length + index.map_or(0, |(index, _)| index.len() + 2)
+}
+
+/// An error comes with its line.
+pub(super) fn find<S>(text: &str, resolve: Resolve<'_, S>) -> Result<Found<S>, (u16, Error)> {
+    let mut found = Found { text: String::new(), known: Vec::new(), unknown: HashMap::new() };
+    let own: Vec<&str> = text.split("fn ").skip(1).map(|rest| &rest[..word_length(rest)]).collect();
+    let (mut rest, mut variables) = (text, HashMap::new());
+    while let Some(first) = rest.chars().next() {
+        let word = &rest[..word_length(rest)];
+        let (mut length, mut variable) = (word.len().max(first.len_utf8()), None);
+        if let Some(opaque) = opaque_length(rest) {
+            length = opaque;
+        } else if word.is_empty() || KEYWORDS.contains(&word) {
+        } else if rest[length..].starts_with('(') {
+            if !FUNCTIONS.contains(&word) && !own.contains(&word) {
+                let line = found.text.matches('\n').count() as u16;
+                return Err((line.saturating_add(1), unknown("function", word, FUNCTIONS.iter().copied())));
+            }
+        } else if !found.text.ends_with('.') || found.text.ends_with("..") {
+            let path = &rest[..path_length(rest)];
+            let key = path.to_lowercase();
+            if !variables.contains_key(&key) && !found.unknown.contains_key(path) {
+                match resolve(path) {
+                    Ok((slot, sample)) => {
+                        // A point may have the name of one of Rhai's reserved words.
+                        let name = format!("v{}__", found.known.len());
+                        variables.insert(key.clone(), name.clone());
+                        found.known.push((name, slot, sample));
+                    }
+                    Err(error) => drop(found.unknown.insert(word.into(), error)),
+                }
+            }
+            if let Some(name) = variables.get(&key) {
+                (length, variable) = (path.len(), Some(name));
+            }
+        }
+        found.text.push_str(variable.map_or(&rest[..length], String::as_str));
+        rest = &rest[length..];
+    }
+    Ok(found)
+}
