@@ -28,7 +28,7 @@ pub(super) struct Summary {
 }
 
 impl Summary {
-    fn new(device: &Device, bus: &str) -> Self {
+    pub fn new(device: &Device, bus: &str) -> Self {
         let station = device.station();
         Self {
             name: device.name.clone(),

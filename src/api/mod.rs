@@ -1,10 +1,13 @@
 //! Control over HTTP. docs/http.md describes the routes.
 
+mod buses;
 mod clock;
 mod devices;
 mod faults;
 mod guard;
 mod metrics;
+mod page;
+mod panel;
 mod reply;
 mod routes;
 mod traffic;
@@ -63,7 +66,8 @@ impl Api {
             .layer(axum::middleware::map_response(reply::as_json_error))
             .layer(axum::middleware::from_fn_with_state(self.guard, guard::check))
             .layer(DefaultBodyLimit::max(MAX_BODY))
-            .with_state(plant);
+            .with_state(plant)
+            .merge(page::router());
         if let Err(error) = axum::serve(self.listener, app).await {
             tracing::error!("the HTTP API has stopped: {error}");
         }

@@ -7,7 +7,7 @@ use schemars::JsonSchema;
 use schemars::generate::SchemaSettings;
 use serde_json::{Value, json};
 
-use super::{clock, devices, faults, metrics, traffic, variables};
+use super::{buses, clock, devices, faults, metrics, panel, traffic, variables};
 use crate::fault::Fault;
 use crate::serve::Plant;
 
@@ -131,6 +131,28 @@ pub(super) fn router() -> Router<Plant> {
         .add("get /events", traffic::events, "text/event-stream", "Traffic and findings as they come")
         .query::<traffic::Filter>();
     routes.add("post /reset", clock::reset, "object", "Go back to the scenario's start");
+
+    routes
+        .add("get /cards", panel::cards, "object", "Devices with their main readings, alarms and traffic")
+        .query::<panel::Paging>();
+    routes.add(
+        "get /devices/{name}/panel",
+        panel::show,
+        "object",
+        "A device's card, with its inputs and its screen",
+    );
+    routes
+        .add("get /devices/{name}/registers", panel::registers, "object", "Its registers, raw and decoded")
+        .query::<panel::Paging>();
+    routes
+        .add("get /devices/{name}/archives", panel::archives, "array", "Its archives as tables, newest first")
+        .query::<panel::Paging>();
+    routes.add("get /buses", buses::list, "array", "Every bus with its endpoints and traffic");
+    routes
+        .add("post /buses/{name}/request", buses::ask, "object", "Send a Modbus request")
+        .body(schema::<buses::Question>());
+    routes.add("get /about", buses::about, "object", "The version, and the scenario's description and sheet");
+    routes.add("get /scenario", buses::scenario, "application/toml", "The present set-up as a scenario file");
 
     let document = json!({
         "openapi": "3.1.0",

@@ -46,6 +46,12 @@ impl Archive {
         if self.next == 0 { self.len(shape) } else { self.next }
     }
 
+    /// The newest record has the age 0.
+    pub fn slot_of_age(&self, shape: Shape, age: usize) -> Option<usize> {
+        let length = self.len(shape);
+        (age < length).then(|| (self.newest(shape) + length - 1 - age) % length)
+    }
+
     /// `slot` counts from 0.
     pub fn get(&self, shape: Shape, slot: usize) -> Option<&[u8]> {
         self.records.0.chunks_exact(shape.record).nth(slot)

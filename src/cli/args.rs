@@ -67,7 +67,7 @@ pub(super) struct RunArgs {
     /// Add a device to the first bus; PROFILE is a built-in name or a path
     #[arg(long, value_name = "PROFILE[:UNIT]", num_args = 1..)]
     pub device: Vec<DeviceArg>,
-    /// The first bus's endpoints: tcp://HOST:PORT, rtu+tcp://, ascii+tcp://, rfc2217://, pty:[LINK], serial:PORT
+    /// The first bus's endpoints: tcp://HOST:PORT, udp://, tls://, rtu+tcp://, ascii+tcp://, rfc2217://, pty:[LINK], serial:PORT
     #[arg(long, value_name = "ENDPOINT", num_args = 1..)]
     pub listen: Vec<Endpoint>,
     /// Set every device to these line settings, such as "9600 8N2"
@@ -79,6 +79,9 @@ pub(super) struct RunArgs {
     /// The seed of everything random
     #[arg(long, value_name = "N")]
     pub seed: Option<u64>,
+    /// Make so many of the first bus, on consecutive ports: one for each student
+    #[arg(long, value_name = "N")]
+    pub class: Option<u16>,
     /// Stop after this much real time
     #[arg(long = "for", value_name = "DURATION", value_parser = parse_duration)]
     pub duration: Option<Duration>,

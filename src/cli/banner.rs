@@ -9,6 +9,7 @@ use crate::scenario::{Endpoint, Scheme};
 use crate::serve::Server;
 use crate::sim::Bus;
 use crate::text::Printable;
+use crate::wire::TlsFile;
 
 const MAX_DEVICES_SHOWN: usize = 247;
 
@@ -62,7 +63,7 @@ pub(super) fn text(server: &Server, api: Option<&str>) -> String {
             }
         }
         if let Some(url) = api {
-            let _ = write!(text, "\nHTTP API: {url}/api/v1/devices\n");
+            let _ = write!(text, "\nWeb page: {url}/\nHTTP API: {url}/api/v1/devices\n");
         }
         if let Some(command) = buses.into_iter().find_map(|(bus, endpoints)| read_command(bus, endpoints)) {
             let _ = write!(text, "\nRead a value from another terminal:\n  {}\n", Printable(&command));
@@ -81,6 +82,9 @@ fn device_row(device: &Device) -> Vec<String> {
 fn explain(endpoint: &Endpoint, bus: &Bus) -> String {
     match endpoint.scheme {
         Scheme::Tcp => "Modbus TCP".into(),
+        Scheme::Udp => "Modbus TCP frames over UDP".into(),
+        Scheme::Tls if endpoint.file(TlsFile::Cert).is_some() => "Modbus/TCP Security".into(),
+        Scheme::Tls => "Modbus/TCP Security, with a generated certificate; ?save=FILE writes it".into(),
         Scheme::RtuTcp => "RTU frames over TCP".into(),
         Scheme::AsciiTcp => "ASCII frames over TCP".into(),
         Scheme::Rfc2217 => "remote serial port: open it with the device's line settings".into(),
@@ -94,7 +98,9 @@ fn explain(endpoint: &Endpoint, bus: &Bus) -> String {
 
 fn read_command(bus: &Bus, endpoints: &[Endpoint]) -> Option<String> {
     // A real port is ours, so a master needs a port of its own on that bus.
-    let endpoint = endpoints.iter().find(|endpoint| endpoint.scheme != Scheme::Serial)?;
+    let endpoint = endpoints
+        .iter()
+        .find(|endpoint| !matches!(endpoint.scheme, Scheme::Serial | Scheme::Udp | Scheme::Tls))?;
     let device = bus.devices.first()?;
     let (station, profile) = (device.station(), device.profile());
     // An input's namesake is the main reading.

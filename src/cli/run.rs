@@ -62,6 +62,7 @@ fn load(args: &RunArgs) -> Result<Scenario> {
         line: args.line,
         speed: args.speed,
         seed: args.seed,
+        class: args.class,
         free_ports: !args.command.is_empty(),
     };
     let mut scenario = Scenario::load(&source, &overrides)?;

@@ -67,6 +67,11 @@ pub(crate) trait Model: CloneModel + Send + Sync {
     /// Fills in a block of file records, which is zeroed.
     fn file_block(&self, _block: usize, _bytes: &mut [u8]) {}
 
+    /// Its archives, with the records of those ages.
+    fn archives(&self, _values: &Values, _ages: std::ops::Range<usize>) -> Vec<super::Listing> {
+        Vec::new()
+    }
+
     /// The non-volatile state that no point holds.
     fn memory(&self) -> serde_json::Value {
         serde_json::Value::Null

@@ -56,6 +56,10 @@ impl Master {
     ) -> Result<Self> {
         let framing = match endpoint.scheme {
             Scheme::Tcp => None,
+            Scheme::Udp | Scheme::Tls => {
+                return Err(Error::new(format!("this master does not speak {}", endpoint.scheme))
+                    .help("use a tcp:// or serial endpoint"));
+            }
             Scheme::RtuTcp => Some(Framing::Rtu),
             Scheme::AsciiTcp => Some(Framing::Ascii),
             Scheme::Pty | Scheme::Serial | Scheme::Rfc2217 => Some(framing),

@@ -64,6 +64,8 @@ pub(super) struct ProfileFile {
     pub group: Vec<Spanned<GroupFile>>,
     #[serde(default)]
     pub copy: Vec<Spanned<CopyFile>>,
+    /// What the web page shows first.
+    pub page: Option<super::page::PageFile>,
     /// A value for blocks and scripts that no master sees.
     #[serde(default)]
     pub variable: Vec<PointFile>,

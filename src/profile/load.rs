@@ -53,6 +53,7 @@ pub(crate) fn load<T>(
     link(&mut profile, &origins)?;
     add_sums(&mut profile, &layers)?;
     add_protocol(&mut profile, &layers)?;
+    profile.page = page::Page::load(&profile, latest(&layers, |file| &file.page))?;
     set_defaults(&mut profile, &layers, &origins)?;
     profile.behaviour = (0..layers.len())
         .map(|at| behaviour_of(&layers[at..], &origins))
@@ -171,6 +172,7 @@ fn head(layers: &Layers) -> Result<Profile> {
         identity,
         points: Vec::new(),
         sums: Vec::new(),
+        page: Default::default(),
         behaviour: Vec::new(),
         controls: Vec::new(),
         memory: 0,
@@ -290,7 +292,7 @@ fn lay_out(profile: &mut Profile, origins: &Origins) -> Result<()> {
     Ok(())
 }
 
-fn find_register(profile: &Profile, source: &Source, name: &Spanned<String>) -> Result<PointId> {
+pub(super) fn find_register(profile: &Profile, source: &Source, name: &Spanned<String>) -> Result<PointId> {
     let names = profile.points.iter().filter(|point| point.place().is_some()).map(|point| &*point.name);
     profile
         .register(name.get_ref())

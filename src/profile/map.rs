@@ -81,7 +81,7 @@ impl Profile {
     }
 
     /// The registers, table by table in the order of their addresses.
-    pub fn registers(&self) -> impl Iterator<Item = (PointId, &Point)> {
+    pub fn registers(&self) -> impl Iterator<Item = (PointId, &Point)> + Clone {
         self.tables.iter().flatten().map(|&id| (id, &self[id]))
     }
 }

@@ -9,6 +9,7 @@ mod identity;
 mod load;
 mod load_point;
 mod map;
+mod page;
 mod point;
 mod protocol;
 mod value;
@@ -79,6 +80,7 @@ pub(crate) struct Profile {
     pub identity: Identity,
     pub points: Vec<Point>,
     pub sums: Vec<Sum>,
+    pub page: page::Page,
     /// Of each file that has any, the extended ones first.
     pub behaviour: Vec<behaviour::Behaviour>,
     /// The points that hold a line setting or a quirk.

@@ -16,12 +16,15 @@ use crate::wire::MAX_UNIT;
 const MAX_DEVICES: usize = 50_000;
 
 /// One `[[device]]` or `--device`, with its profile loaded.
+#[derive(Clone)]
 struct Entry<'a> {
     /// `None` for the command line, which has no place to point at.
     source: Option<&'a Source>,
     file: &'a DeviceFile,
     design: Arc<Design>,
     bus: usize,
+    /// Which of its bus's `count` it is on.
+    copy: Option<u16>,
     count: usize,
     /// The first unit, if the user chose it.
     unit: Option<Spanned<i64>>,
@@ -46,7 +49,7 @@ pub(super) fn add(
     let added = overrides.devices.iter().map(|argument| DeviceFile {
         name: None,
         profile: Spanned::new(0..0, argument.profile.clone()),
-        bus: Some(Spanned::new(0..0, buses[0].name.clone())),
+        bus: Some(Spanned::new(0..0, buses[0].written.1.clone())),
         unit: argument.unit.map(|unit| Spanned::new(0..0, unit.into())),
         count: None,
         set: Entries::default(),
@@ -61,6 +64,28 @@ pub(super) fn add(
     let entries = all
         .map(|(source, device)| resolve(source, device, buses, &mut designs))
         .collect::<Result<Vec<_>>>()?;
+    let mut all = Vec::new();
+    for entry in entries {
+        let copies = buses
+            .iter()
+            .enumerate()
+            .skip(entry.bus)
+            .take_while(|(_, bus)| bus.written.0 == buses[entry.bus].written.0);
+        let one_alone = entry
+            .file
+            .bus
+            .as_ref()
+            .is_some_and(|name| name.get_ref().eq_ignore_ascii_case(&buses[entry.bus].name));
+        if one_alone {
+            all.push(entry);
+        } else {
+            all.extend(copies.map(|(bus, plan)| Entry { bus, copy: plan.written.2, ..entry.clone() }));
+        }
+        if all.len() > MAX_DEVICES {
+            return Err(source.locate(0..0, too_many()));
+        }
+    }
+    let entries = all;
     if entries.is_empty() {
         let error =
             Error::new("this scenario has no devices").help("add a [[device]] with profile = \"hemf\"");
@@ -75,7 +100,7 @@ pub(super) fn add(
             let ordinal = made.entry(&entry.design.profile.name).and_modify(|n| *n += 1).or_insert(0);
             let mut device = Device::new(name, &entry.design, *ordinal);
             device.seed = seed;
-            install(&mut device, unit, source, file.bus[entry.bus].get_ref(), overrides)?;
+            install(&mut device, unit, source, file.bus[buses[entry.bus].written.0].get_ref(), overrides)?;
             let own = changes
                 .iter()
                 .filter(|change| entry.design.profile.control(Control::Unit) != Some(change.id));
@@ -87,6 +112,10 @@ pub(super) fn add(
         }
     }
     Ok(())
+}
+
+fn too_many() -> Error {
+    Error::new(format!("a scenario can have {MAX_DEVICES} devices at most"))
 }
 
 fn resolve<'a>(
@@ -104,13 +133,15 @@ fn resolve<'a>(
         })?),
     };
     designs.insert(key, Arc::clone(&design));
-    let mut entry = Entry { source, file, design, bus: 0, count: 1, unit: file.unit.clone() };
+    let mut entry = Entry { source, file, design, bus: 0, copy: None, count: 1, unit: file.unit.clone() };
 
     let names = buses.iter().map(|bus| &*bus.name);
     if let Some(name) = &file.bus {
-        let found = names.clone().position(|known| known.eq_ignore_ascii_case(name.get_ref()));
+        let found = buses.iter().position(|bus| {
+            [&bus.name, &bus.written.1].iter().any(|known| known.eq_ignore_ascii_case(name.get_ref()))
+        });
         entry.bus = found.ok_or_else(|| entry.blame(Some(name), unknown("bus", name.get_ref(), names)))?;
-    } else if buses.len() > 1 {
+    } else if buses.last().is_some_and(|bus| bus.written.0 > 0) {
         let error = Error::new("there are several buses, and this device names none");
         return Err(entry.blame(Some(&file.profile), error.help(format!("add bus = \"{}\"", buses[0].name))));
     }
@@ -149,7 +180,10 @@ fn names(entries: &[Entry<'_>]) -> Result<Vec<Vec<String>>> {
     for (entry, names) in entries.iter().zip(&mut names) {
         let Some(given) = &entry.file.name else { continue };
         check_name(given.get_ref()).map_err(|error| entry.blame(Some(given), error))?;
-        *names = spell(entry, given.get_ref());
+        if taken.len() > MAX_DEVICES {
+            return Err(entry.blame(Some(given), too_many()));
+        }
+        *names = spell(entry, &entry.copy.map_or(given.to_string(), |copy| format!("{given}_{copy}")));
         if let Some(twice) = names.iter().find(|name| !taken.insert(name.to_lowercase())) {
             return Err(entry.blame(
                 Some(given),
@@ -162,15 +196,17 @@ fn names(entries: &[Entry<'_>]) -> Result<Vec<Vec<String>>> {
         let stem = &entry.design.profile.name;
         while names.len() < entry.count {
             let n = *next.entry(stem).and_modify(|n| *n += 1).or_insert(1);
-            let name =
-                if n == 1 && entry.file.count.is_none() { stem.clone() } else { format!("{stem}_{n}") };
+            let name = if n == 1 && entry.file.count.is_none() && entry.copy.is_none() {
+                stem.clone()
+            } else {
+                format!("{stem}_{n}")
+            };
             if taken.insert(name.to_lowercase()) {
                 names.push(name);
             }
         }
         if taken.len() > MAX_DEVICES {
-            let error = Error::new(format!("a scenario can have {MAX_DEVICES} devices at most"));
-            return Err(entry.blame(entry.file.count.as_ref(), error));
+            return Err(entry.blame(entry.file.count.as_ref(), too_many()));
         }
     }
     Ok(names)

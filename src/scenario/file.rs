@@ -22,6 +22,9 @@ pub(super) struct ScenarioFile {
     /// One line about the scenario.
     #[serde(default)]
     pub description: String,
+    /// The text of a lab, for the web page. An empty line starts a paragraph.
+    #[serde(default)]
+    pub sheet: String,
     /// The seed of everything random.
     #[serde(default)]
     pub seed: u64,
@@ -110,6 +113,8 @@ pub(super) struct ClockFile {
 #[serde(deny_unknown_fields)]
 pub(super) struct BusFile {
     pub name: Option<Spanned<String>>,
+    /// Makes so many, on consecutive ports, each with copies of the devices.
+    pub count: Option<Spanned<u16>>,
     /// The ways onto the bus.
     pub listen: Option<Spanned<OneOrMore<Endpoint>>>,
     /// Sets up every device so.

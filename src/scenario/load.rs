@@ -4,7 +4,7 @@ use crate::text::Spanned;
 use jiff::civil::DateTime;
 
 use super::file::{BusFile, ScenarioFile};
-use super::{Absent, BusPlan, Endpoint, Overrides, Scenario, Timing, devices, steps};
+use super::{Absent, BusPlan, Endpoint, Overrides, Scenario, Scheme, Timing, devices, steps};
 use crate::fault::Site;
 use crate::text::{Error, Result, Source, check_name};
 
@@ -32,8 +32,18 @@ pub(super) fn load(source: &Source, overrides: &Overrides) -> Result<Scenario> {
     let start =
         file.clock.start.as_ref().map(|start| date(start.get_ref()).map_err(|e| source.blame(start, e)));
     let mut buses = Vec::new();
-    for bus in &file.bus {
-        buses.push(load_bus(source, bus, &buses, overrides)?);
+    for (at, bus) in file.bus.iter().enumerate() {
+        let count = overrides.class.filter(|_| at == 0).or(bus
+            .get_ref()
+            .count
+            .as_ref()
+            .map(|count| *count.get_ref()));
+        if count == Some(0) {
+            return Err(source.blame(bus, Error::new("`count` cannot be 0")));
+        }
+        for copy in 1..=count.unwrap_or(1) {
+            buses.push(load_bus(source, bus, (at, count.map(|_| copy)), &buses, overrides)?);
+        }
     }
     let seed = overrides.seed.unwrap_or(file.seed);
     devices::add(source, &file, overrides, seed, &mut buses)?;
@@ -48,6 +58,8 @@ pub(super) fn load(source: &Source, overrides: &Overrides) -> Result<Scenario> {
         expectations: super::expect::load(source, &file.expect, &site, &circuit)?,
         circuit,
         description: file.description,
+        sheet: file.sheet,
+        source: source.clone(),
         seed,
         steps,
         faults,
@@ -71,6 +83,7 @@ fn date(value: &toml::Value) -> Result<DateTime> {
 fn load_bus(
     source: &Source,
     bus: &Spanned<BusFile>,
+    (at, copy): (usize, Option<u16>),
     earlier: &[BusPlan],
     overrides: &Overrides,
 ) -> Result<BusPlan> {
@@ -78,11 +91,12 @@ fn load_bus(
     if earlier.len() == MAX_BUSES {
         return Err(source.blame(bus, Error::new(format!("a scenario can have {MAX_BUSES} buses at most"))));
     }
-    let name = match (&file.name, earlier.len()) {
+    let stem: String = match (&file.name, at) {
         (Some(name), _) => name.to_string(),
         (None, 0) => "field".into(),
         (None, before) => format!("bus_{}", before + 1),
     };
+    let name = copy.map_or(stem.clone(), |copy| format!("{stem}_{copy}"));
     let name_span = file.name.as_ref().map_or(bus.span(), Spanned::span);
     check_name(&name).map_err(|error| source.locate(name_span.clone(), error))?;
     if earlier.iter().any(|other| other.name.eq_ignore_ascii_case(&name)) {
@@ -91,28 +105,37 @@ fn load_bus(
         );
     }
 
-    let mut listen = match &file.listen {
-        _ if earlier.is_empty() && !overrides.listen.is_empty() => {
-            check_endpoints(overrides.listen.clone(), earlier)?
-        }
-        Some(listen) => check_endpoints(listen.get_ref().0.clone(), earlier)
-            .map_err(|error| source.blame(listen, error))?,
-        None if earlier.is_empty() => vec![DEFAULT_ENDPOINT.parse()?],
+    let overridden = at == 0 && !overrides.listen.is_empty();
+    let listen = match &file.listen {
+        _ if overridden => overrides.listen.clone(),
+        Some(listen) => listen
+            .get_ref()
+            .0
+            .iter()
+            .map(|endpoint| endpoint.with_files_at(|path| source.path_to(&path.to_string_lossy())))
+            .collect(),
+        None if at == 0 => vec![DEFAULT_ENDPOINT.parse()?],
         None => {
             let error = Error::new(format!("the bus `{name}` has no endpoint"));
             return Err(source.blame(bus, error.help("add listen = [\"tcp://127.0.0.1:5021\"]")));
         }
     };
-    let named = (earlier.is_empty() && !overrides.listen.is_empty())
-        || (file.listen.is_some() && !source.is_built_in);
-    for endpoint in
-        listen.iter_mut().filter(|endpoint| overrides.free_ports && !named && endpoint.scheme.is_network())
-    {
-        *endpoint = endpoint.at("127.0.0.1:0");
-    }
+    let named = overridden || (file.listen.is_some() && !source.is_built_in);
+    let listen = listen.iter().map(|endpoint| match copy {
+        _ if overrides.free_ports && !named && endpoint.scheme.is_network() => Ok(endpoint.at("127.0.0.1:0")),
+        Some(copy) => endpoint.numbered(copy),
+        None => Ok(endpoint.clone()),
+    });
+    let listen = listen.collect::<Result<_>>().and_then(|listen| check_endpoints(listen, earlier));
     Ok(BusPlan {
         name,
-        listen,
+        listen: listen.map_err(|error| match &file.listen {
+            Some(listen) if !overridden => source.blame(listen, error),
+            _ => error,
+        })?,
+        written: (at, stem, copy),
+        line: overrides.line.or(file.line.as_ref().map(|line| *line.get_ref())),
+        framing: file.framing.as_ref().map(|framing| *framing.get_ref()),
         timing: file.timing.unwrap_or(Timing::Instant),
         unit_zero: file.unit_zero,
         absent: file.absent.unwrap_or(Absent::Exception),
@@ -123,7 +146,10 @@ fn load_bus(
 fn check_endpoints(endpoints: Vec<Endpoint>, earlier: &[BusPlan]) -> Result<Vec<Endpoint>> {
     for (index, endpoint) in endpoints.iter().enumerate().filter(|(_, endpoint)| !endpoint.is_fresh()) {
         let mut before = earlier.iter().flat_map(|bus| &bus.listen).chain(&endpoints[..index]);
-        if before.any(|other| other.address == endpoint.address) {
+        if before.any(|other| {
+            other.address == endpoint.address
+                && (other.scheme == Scheme::Udp) == (endpoint.scheme == Scheme::Udp)
+        }) {
             return Err(
                 Error::new(format!("two endpoints use {}", endpoint.address)).help("give each its own")
             );

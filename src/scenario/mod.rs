@@ -24,6 +24,7 @@ pub(crate) use steps::Step;
 use crate::device::Device;
 use crate::fault::Fault;
 use crate::text::{Error, Source, unknown};
+use crate::wire::{Framing, Line};
 
 /// The built-in scenarios: name and text.
 pub(crate) const SCENARIOS: &[(&str, &str)] = crate::text::built_in!("scenarios":
@@ -32,7 +33,8 @@ pub(crate) const SCENARIOS: &[(&str, &str)] = crate::text::built_in!("scenarios"
     "field/heartbeat", "field/long-reply", "field/warm-up", "field/one-connection", "field/idle-close",
     "field/gateway-reboot", "field/needs-a-pause", "field/busy-bursts", "field/total-at-boot",
     "field/one-dead-unit", "process/empty-pipe", "process/rollover", "process/power-cut",
-    "process/lost-baud-rate", "wet-well", "level-control"
+    "process/lost-baud-rate", "wet-well", "level-control", "labs/first-read", "labs/byte-order", "labs/password", "labs/archive",
+    "labs/baud-change", "labs/class"
 );
 
 /// A plant that is ready to run: its clock, its buses and the devices on them.
@@ -48,6 +50,8 @@ pub(crate) const SCENARIOS: &[(&str, &str)] = crate::text::built_in!("scenarios"
 #[derive(Clone)]
 pub struct Scenario {
     pub(crate) description: String,
+    pub(crate) sheet: String,
+    pub(crate) source: Source,
     pub(crate) seed: u64,
     /// `None` is the time at which the run starts.
     pub(crate) start: Option<DateTime>,
@@ -65,6 +69,10 @@ pub struct Scenario {
 pub(crate) struct BusPlan {
     pub name: String,
     pub listen: Vec<Endpoint>,
+    /// Its `[[bus]]`, with that one's name and which of its `count` this is.
+    pub written: (usize, String, Option<u16>),
+    pub line: Option<Line>,
+    pub framing: Option<Framing>,
     pub timing: Timing,
     pub unit_zero: Option<UnitZero>,
     pub absent: Absent,

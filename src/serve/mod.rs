@@ -14,6 +14,9 @@ mod pty_users;
 mod serial;
 mod state;
 mod tcp;
+#[cfg(feature = "tls")]
+mod tls;
+mod udp;
 
 use std::time::Duration;
 
@@ -82,6 +85,10 @@ impl Server {
             }
             server.buses.push((name, opened));
         }
+        server
+            .plant
+            .endpoints
+            .get_or_init(|| server.buses.iter().map(|(_, endpoints)| endpoints.clone()).collect());
         server.tasks.spawn(log::follow(server.plant.clone()));
         server.tasks.spawn(server.plant.clone().keep_up());
         server.plant.announce().await;
@@ -95,9 +102,15 @@ impl Server {
     async fn open(&mut self, bus: usize, endpoint: Endpoint) -> Result<Endpoint> {
         let plant = self.plant.clone();
         match endpoint.scheme {
-            Scheme::Tcp | Scheme::RtuTcp | Scheme::AsciiTcp | Scheme::Rfc2217 => {
+            Scheme::Udp => {
+                let (socket, address) = udp::bind(&endpoint.address).await?;
+                self.tasks.spawn(udp::serve(socket, plant, bus, endpoint.clone()));
+                Ok(endpoint.at(address))
+            }
+            Scheme::Tcp | Scheme::Tls | Scheme::RtuTcp | Scheme::AsciiTcp | Scheme::Rfc2217 => {
+                let door = tcp::Door::new(plant.clone(), bus, &endpoint)?;
                 let (listener, address) = bind(&endpoint.address, "--listen tcp://127.0.0.1:").await?;
-                self.tasks.spawn(tcp::accept(listener, address, Lookout::new(&plant, bus), endpoint.clone()));
+                self.tasks.spawn(tcp::accept(listener, address, Lookout::new(&plant, bus), door));
                 Ok(endpoint.at(address))
             }
             Scheme::Serial => {

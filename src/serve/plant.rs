@@ -25,6 +25,8 @@ pub(crate) struct Shared {
     simulation: Mutex<Simulation>,
     pub(super) epoch: Instant,
     pub store: Option<Store>,
+    /// By bus, with their real ports and paths.
+    pub endpoints: std::sync::OnceLock<Vec<Vec<crate::Endpoint>>>,
     /// Tells every port that its faults or the clock have changed.
     pub(super) changes: watch::Sender<()>,
     lookouts: Mutex<Vec<mpsc::UnboundedSender<Poke>>>,
@@ -53,6 +55,7 @@ impl Plant {
             epoch: Instant::now(),
             store,
             tap,
+            endpoints: Default::default(),
             changes,
             lookouts,
         }))

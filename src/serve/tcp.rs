@@ -2,6 +2,7 @@
 
 use std::io::{self, ErrorKind};
 use std::net::SocketAddr;
+use std::sync::Arc;
 use std::time::Duration;
 
 use tokio::net::{TcpListener, TcpSocket, TcpStream};
@@ -11,11 +12,13 @@ use tokio::time::sleep;
 use super::Plant;
 use super::link::{Stream, drive};
 use super::outage::Lookout;
+use crate::sim::Port;
 use crate::text::{Error, Result};
-use crate::wire::Endpoint;
+use crate::wire::{Endpoint, Scheme};
 
 /// The kernel cuts this down to its own limit.
 const BACKLOG: u32 = 16_384;
+const HANDSHAKE: Duration = Duration::from_secs(10);
 const TRY_AGAIN: Duration = Duration::from_millis(100);
 /// A master that closes and connects again is ahead of the news that it has closed.
 const GRACE: Duration = Duration::from_millis(20);
@@ -67,13 +70,57 @@ pub(super) fn explain(address: &str, flag: &str, error: &io::Error) -> Error {
     Error::new(format!("cannot listen on {address}: {cause}")).help(help)
 }
 
+/// What the connections of one endpoint share.
+pub(super) struct Door {
+    plant: Plant,
+    bus: usize,
+    endpoint: Endpoint,
+    #[cfg(feature = "tls")]
+    tls: Option<tokio_rustls::TlsAcceptor>,
+}
+
+impl Door {
+    pub fn new(plant: Plant, bus: usize, endpoint: &Endpoint) -> Result<Arc<Self>> {
+        let secure = endpoint.scheme == Scheme::Tls;
+        if secure && !cfg!(feature = "tls") {
+            return Err(Error::new("this build has no TLS").help("turn on the feature `tls`"));
+        }
+        Ok(Arc::new(Self {
+            plant,
+            bus,
+            endpoint: endpoint.clone(),
+            #[cfg(feature = "tls")]
+            tls: secure.then(|| super::tls::acceptor(endpoint)).transpose()?,
+        }))
+    }
+
+    async fn talk(&self, stream: &mut TcpStream, port: &mut Port, peer: SocketAddr) -> io::Result<()> {
+        #[cfg(feature = "tls")]
+        if let Some(acceptor) = &self.tls {
+            // Boxed, so that a plain connection does not carry the size of this.
+            return Box::pin(async {
+                let shaken = tokio::time::timeout(HANDSHAKE, acceptor.accept(stream))
+                    .await
+                    .unwrap_or_else(|elapsed| Err(elapsed.into()));
+                let mut stream =
+                    shaken.inspect_err(|error| tracing::warn!("{peer} fails the TLS handshake: {error}"))?;
+                drive(&mut Stream(&mut stream), port, &self.plant).await?;
+                if port.is_reset() { Ok(()) } else { tokio::io::AsyncWriteExt::shutdown(&mut stream).await }
+            })
+            .await;
+        }
+        tracing::debug!("{peer} connects");
+        drive(&mut Stream(stream), port, &self.plant).await
+    }
+}
+
 pub(super) async fn accept(
     mut listener: TcpListener,
     address: SocketAddr,
     mut lookout: Lookout,
-    endpoint: Endpoint,
+    door: Arc<Door>,
 ) {
-    let (plant, bus) = (lookout.plant.clone(), lookout.bus);
+    let endpoint = &door.endpoint;
     // Dropping the set with this task ends the connections.
     let mut connections = JoinSet::new();
     let mut complained = false;
@@ -85,9 +132,7 @@ pub(super) async fn accept(
             accepted = listener.accept() => Some(accepted),
         };
         match accepted {
-            Some(Ok((stream, peer))) => {
-                drop(connections.spawn(serve(stream, peer, plant.clone(), bus, endpoint.clone())))
-            }
+            Some(Ok((stream, peer))) => drop(connections.spawn(serve(stream, peer, Arc::clone(&door)))),
             Some(Err(ref error)) => {
                 if !complained {
                     tracing::warn!("{endpoint} cannot accept a connection: {error}; it keeps trying");
@@ -114,20 +159,20 @@ pub(super) async fn accept(
     }
 }
 
-async fn serve(mut stream: TcpStream, peer: SocketAddr, plant: Plant, bus: usize, endpoint: Endpoint) {
+async fn serve(mut stream: TcpStream, peer: SocketAddr, door: Arc<Door>) {
+    let (plant, bus) = (&door.plant, door.bus);
     let crowded = plant.with(|simulation, _| simulation.is_crowded(bus));
     if crowded {
         sleep(GRACE).await;
     }
-    let mut port = plant.with(|simulation, now| simulation.port(bus, &endpoint, &peer.to_string(), now));
+    let mut port = plant.with(|simulation, now| simulation.port(bus, &door.endpoint, &peer.to_string(), now));
     if crowded {
         // It may have pushed another connection out.
         plant.wake_ports();
     }
-    tracing::debug!("{peer} connects");
     let result = async {
         stream.set_nodelay(true)?;
-        drive(&mut Stream(&mut stream), &mut port, &plant).await?;
+        door.talk(&mut stream, &mut port, peer).await?;
         if port.is_reset() { stream.set_zero_linger() } else { Ok(()) }
     };
     match result.await {

@@ -97,7 +97,7 @@ pub(crate) struct Bus {
 impl Bus {
     /// Its devices are not yet started.
     pub(super) fn new(plan: BusPlan) -> Self {
-        let BusPlan { name, listen, timing, unit_zero, absent, devices } = plan;
+        let BusPlan { name, listen, timing, unit_zero, absent, devices, .. } = plan;
         let (reply, spare, free_at) = Default::default();
         Self {
             name,

@@ -26,7 +26,12 @@ impl Gateway {
         if self.lost {
             return;
         }
-        self.stream.extend_from_slice(bytes);
+        // A datagram that is not whole frames must not put the next out of step.
+        let whole = if master.connected { bytes.len() } else { whole_frames(bytes) };
+        if whole < bytes.len() {
+            master.note(context, 0, &bytes[whole..], Outcome::Damaged(Damage::Fragment));
+        }
+        self.stream.extend_from_slice(&bytes[..whole]);
         self.busy_until.take_if(|until| *until <= context.now);
         let mut taken = 0;
         while self.busy_until.is_none()
@@ -60,6 +65,16 @@ impl Gateway {
     pub fn is_lost(&self) -> bool {
         self.lost
     }
+}
+
+fn whole_frames(bytes: &[u8]) -> usize {
+    let mut length = 0;
+    while let Some((_, more)) =
+        mbap::decode(&bytes[length..]).filter(|(frame, _)| !matches!(frame, Err(Damage::Header)))
+    {
+        length += more;
+    }
+    length
 }
 
 /// The unit on the bus that an MBAP unit stands for.

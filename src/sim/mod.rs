@@ -8,6 +8,7 @@ mod describe;
 mod details;
 mod echo;
 mod exchange;
+mod export;
 mod findings;
 mod gateway;
 mod journal;

@@ -70,9 +70,13 @@ impl Outbox {
     }
 
     /// Gives one piece of a split reply at a time, so that each is a write of its own.
-    pub fn poll(&mut self, now: Duration, out: &mut Vec<u8>) {
+    /// For `datagrams`, it does so with whole replies too.
+    pub fn poll(&mut self, now: Duration, out: &mut Vec<u8>, datagrams: bool) {
+        let start = out.len();
         out.append(&mut self.ready);
-        while let Some(burst) = self.later.front_mut().filter(|burst| burst.due <= now) {
+        while let Some(burst) =
+            self.later.front_mut().filter(|burst| burst.due <= now && !(datagrams && out.len() > start))
+        {
             let (size, gap) = burst.pieces.unwrap_or((usize::MAX, Duration::ZERO));
             out.extend(burst.bytes.drain(..size.min(burst.bytes.len())));
             burst.due += gap;

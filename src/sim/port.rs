@@ -61,7 +61,7 @@ impl Port {
         let serial =
             |only, check| Link::Serial(Box::new(Serial::new(only, check, endpoint.scheme != Scheme::Serial)));
         let link = match endpoint.scheme {
-            Scheme::Tcp => Link::Gateway(Gateway::default()),
+            Scheme::Tcp | Scheme::Tls | Scheme::Udp => Link::Gateway(Gateway::default()),
             Scheme::RtuTcp => serial(Some(Framing::Rtu), LineCheck::None),
             Scheme::AsciiTcp => serial(Some(Framing::Ascii), LineCheck::None),
             Scheme::Pty => serial(None, LineCheck::Baud(line.baud)),
@@ -127,7 +127,7 @@ impl Port {
     /// Appends the bytes that are due by `now`.
     pub fn poll_output(&mut self, now: Duration, out: &mut Vec<u8>) {
         let start = out.len();
-        self.master.outbox.poll(now, out);
+        self.master.outbox.poll(now, out, matches!(self.link, Link::Gateway(_)) && !self.master.connected);
         if let Some(echo) = &mut self.echo {
             echo.sent(&out[start..], now);
         }

@@ -1,6 +1,7 @@
 //! The ways onto a bus, as users write them.
 
 use std::fmt;
+use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
 use crate::text::{Error, Result, deserialize_from_str, keywords};
@@ -8,6 +9,8 @@ use crate::text::{Error, Result, deserialize_from_str, keywords};
 keywords! {
     pub(crate) enum Scheme as "kind of endpoint" {
         Tcp = "tcp",
+        Udp = "udp",
+        Tls = "tls",
         RtuTcp = "rtu+tcp",
         AsciiTcp = "ascii+tcp",
         Rfc2217 = "rfc2217",
@@ -16,14 +19,26 @@ keywords! {
     }
 }
 
+keywords! {
+    /// The options of `tls://`.
+    pub(crate) enum TlsFile as "option" {
+        Cert = "cert",
+        Key = "key",
+        /// Masters need a certificate that it has signed.
+        Ca = "ca",
+        /// Where the generated certificate is written.
+        Save = "save",
+    }
+}
+
 impl Scheme {
     pub fn is_mbap(self) -> bool {
-        self == Self::Tcp
+        matches!(self, Self::Tcp | Self::Udp | Self::Tls)
     }
 
     /// Whether masters connect and disconnect.
     pub fn is_connected(self) -> bool {
-        self.is_network()
+        self.is_network() && self != Self::Udp
     }
 
     pub fn is_network(self) -> bool {
@@ -38,6 +53,7 @@ pub struct Endpoint {
     pub(crate) address: String,
     /// Whatever is sent also comes back, as on some RS-485 adapters.
     pub(crate) echo: bool,
+    files: Vec<(TlsFile, PathBuf)>,
 }
 
 impl Endpoint {
@@ -54,6 +70,30 @@ impl Endpoint {
     /// As a master on this machine has to spell it.
     pub(crate) fn reachable(&self) -> Self {
         self.at(self.address.replace("0.0.0.0:", "127.0.0.1:").replace("[::]:", "[::1]:"))
+    }
+
+    pub(crate) fn file(&self, which: TlsFile) -> Option<&Path> {
+        self.files.iter().find(|(known, _)| *known == which).map(|(_, path)| &**path)
+    }
+
+    pub(crate) fn with_files_at(&self, place: impl Fn(&Path) -> PathBuf) -> Self {
+        Self { files: self.files.iter().map(|(which, path)| (*which, place(path))).collect(), ..self.clone() }
+    }
+
+    /// For the `copy` of a bus, from 1: a later port, or a link with that number.
+    pub(crate) fn numbered(&self, copy: u16) -> Result<Self> {
+        let next = self.address.rsplit_once(':').and_then(|(host, port)| {
+            Some(format!("{host}:{}", port.parse::<u16>().ok()?.checked_add(copy - 1)?))
+        });
+        match (self.scheme, next) {
+            _ if self.is_fresh() => Ok(self.clone()),
+            (Scheme::Pty, _) => Ok(self.at(format!("{}_{copy}", self.address))),
+            (_, Some(next)) => Ok(self.at(next)),
+            _ => {
+                Err(Error::new(format!("{self} cannot serve several buses"))
+                    .help("use a lower port, or pty:"))
+            }
+        }
     }
 
     pub(crate) fn at(&self, address: impl fmt::Display) -> Self {
@@ -82,9 +122,20 @@ impl FromStr for Endpoint {
         };
         let scheme: Scheme = scheme.parse()?;
         let (address, option) = rest.rsplit_once('?').unwrap_or((rest, ""));
+        let files = option.split_terminator('&').filter(|_| scheme == Scheme::Tls).map(|pair| {
+            let (name, path) = pair.split_once('=').unwrap_or((pair, ""));
+            Ok((name.parse()?, path.into()))
+        });
+        let files: Vec<(TlsFile, PathBuf)> = files.collect::<Result<_>>()?;
+        let has = |which| files.iter().any(|(known, _)| *known == which);
+        if if has(TlsFile::Cert) { has(TlsFile::Save) } else { has(TlsFile::Key) } {
+            return Err(Error::new("these options do not go together")
+                .help("give `cert` and `key`, or `save` for a generated certificate"));
+        }
         let echo = match &*option.to_lowercase() {
+            _ if scheme == Scheme::Tls => false,
             "" | "echo=false" => false,
-            "echo" | "echo=true" if scheme != Scheme::Tcp => true,
+            "echo" | "echo=true" if !scheme.is_mbap() => true,
             _ => {
                 let error = Error::new(format!("a {scheme} endpoint has no option `{option}`"));
                 return Err(error.help("the one option is ?echo, for serial frames"));
@@ -97,16 +148,26 @@ impl FromStr for Endpoint {
             );
         }
         let address = if scheme.is_network() { host_and_port(address)? } else { address.into() };
-        Ok(Self { scheme, address, echo })
+        Ok(Self { scheme, address, echo, files })
     }
 }
 
 deserialize_from_str!(Endpoint);
 crate::text::schema!(Endpoint, { "type": "string", "examples": ["tcp://127.0.0.1:5020", "pty:./ttyFIELD"] });
 
+/// The alternate form, `{:#}`, includes the files of `tls://`.
 impl fmt::Display for Endpoint {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let slashes = if self.scheme.is_network() { "//" } else { "" };
-        write!(f, "{}:{slashes}{}{}", self.scheme, self.address, if self.echo { "?echo" } else { "" })
+        write!(f, "{}:{slashes}{}{}", self.scheme, self.address, if self.echo { "?echo" } else { "" })?;
+        let mut files = self.files.iter().enumerate().take(if f.alternate() { usize::MAX } else { 0 });
+        files.try_for_each(|(at, (which, path))| {
+            write!(
+                f,
+                "{}{which}={}",
+                if at == 0 { '?' } else { '&' },
+                std::path::absolute(path).unwrap_or_default().display()
+            )
+        })
     }
 }

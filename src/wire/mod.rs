@@ -14,7 +14,7 @@ pub(crate) mod shape;
 pub(crate) mod telnet;
 
 pub use endpoint::Endpoint;
-pub(crate) use endpoint::{Scheme, host_and_port};
+pub(crate) use endpoint::{Scheme, TlsFile, host_and_port};
 pub(crate) use exception::Exception;
 pub(crate) use frame::{Damage, Frames, Framing, Heard};
 pub(crate) use line::{Format, Line, Parity, check_baud};

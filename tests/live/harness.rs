@@ -126,9 +126,10 @@ impl Running {
         let _ = stream.write_all(format!("{head}\r\n\r\n{body}").as_bytes());
         let _ = stream.read_to_end(&mut reply);
         let reply = String::from_utf8(reply).unwrap();
+        let (head, body) = reply.split_once("\r\n\r\n").unwrap();
         (
-            reply[9..12].parse().unwrap(),
-            serde_json::from_str(reply.split_once("\r\n\r\n").unwrap().1).unwrap(),
+            head[9..12].parse().unwrap(),
+            if head.contains("json") { serde_json::from_str(body).unwrap() } else { body.into() },
         )
     }
 

@@ -14,6 +14,7 @@ mod faults;
 mod http;
 mod import;
 mod masters;
+mod panel;
 #[cfg(target_os = "linux")]
 mod ports;
 mod sockets;

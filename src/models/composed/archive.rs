@@ -6,7 +6,7 @@ use super::block::Edge;
 use super::build::Builder;
 use super::{Bench, Block, Formula};
 use crate::blocks::{Archive, OnDelay, Shape};
-use crate::device::{Filled, from_memory, to_memory};
+use crate::device::{Filled, Listing, Values, from_memory, to_memory};
 use crate::profile::behaviour::ArchiveFile;
 use crate::profile::{Order, PointId};
 use crate::text::Result;
@@ -110,12 +110,7 @@ pub(super) fn build(builder: &mut Builder<'_, '_>, file: &ArchiveFile) -> Result
 impl Recorder {
     fn record(&self, index: usize) -> Option<&[u8]> {
         let shape = self.plan.shape;
-        let (length, newest) = (self.archive.len(shape), self.archive.newest(shape));
-        let slot = if self.plan.newest_first && index < length {
-            (newest + length - 1 - index) % length
-        } else {
-            index
-        };
+        let slot = if self.plan.newest_first { self.archive.slot_of_age(shape, index)? } else { index };
         self.archive.get(shape, slot)
     }
 }
@@ -176,6 +171,25 @@ impl Block for Recorder {
             order.apply(field);
             bytes = rest;
         }
+    }
+
+    fn listing(&self, values: &Values, ages: std::ops::Range<usize>) -> Option<Listing> {
+        let (plan, profile) = (&self.plan, values.profile());
+        let columns: Vec<&str> = plan.record.iter().map(|&(id, ..)| &*profile[id].name).collect();
+        Some(Listing::of(
+            plan.key.trim_start_matches("archive "),
+            &columns,
+            (&self.archive, plan.shape, 0),
+            ages,
+            |mut record| {
+                plan.record
+                    .iter()
+                    .filter_map(|&(id, size, _)| {
+                        Some(profile[id].decode(&record.split_off(..size)?[..profile[id].size()]))
+                    })
+                    .collect()
+            },
+        ))
     }
 
     fn memory(&self) -> Option<(String, serde_json::Value)> {

@@ -1,6 +1,7 @@
 //! What a block of a profile can do. Each wraps the parts that the built-in models use.
 
 use super::Bench;
+use crate::device::{Listing, Values};
 use crate::profile::PointId;
 use crate::text::Result;
 
@@ -40,6 +41,10 @@ pub(super) trait Block: CloneBlock + Send + Sync {
     }
 
     fn file_block(&self, _block: usize, _bytes: &mut [u8]) {}
+
+    fn listing(&self, _values: &Values, _ages: std::ops::Range<usize>) -> Option<Listing> {
+        None
+    }
 
     /// Its key in a state file, and what is stored there.
     fn memory(&self) -> Option<(String, serde_json::Value)> {

@@ -192,6 +192,14 @@ impl Model for Composed {
         self.blocks.iter().for_each(|own| own.file_block(block, bytes));
     }
 
+    fn archives(&self, values: &Values, ages: std::ops::Range<usize>) -> Vec<crate::device::Listing> {
+        self.inner
+            .archives(values, ages.clone())
+            .into_iter()
+            .chain(self.blocks.iter().filter_map(|block| block.listing(values, ages.clone())))
+            .collect()
+    }
+
     fn memory(&self) -> serde_json::Value {
         json!({ "model": self.inner.memory(), "blocks": self.blocks.iter().filter_map(|block| block.memory()).collect::<serde_json::Value>() })
     }

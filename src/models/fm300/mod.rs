@@ -8,9 +8,9 @@ use serde::{Deserialize, Serialize};
 
 use crate::blocks::{Archive, Field, Lag, Limit, Moment, Shape, Totalizer, Totalizers, bits, cycles_in};
 use crate::device::{Binder, Model, Proposal, Refusal, Values, from_memory, points, to_memory};
-use crate::profile::{Case, PointId};
+use crate::profile::{Case, Kind, PointId};
 use crate::text::{Error, Result};
-use crate::wire::Exception;
+use crate::wire::{Exception, word};
 
 /// §3: blocks of 11 registers, of which the first is the block's own number.
 const ARCHIVE: Shape = Shape { record: 20, capacity: 340 };
@@ -261,6 +261,35 @@ impl Model for Fm300 {
             .iter_mut()
             .zip((block as u16).to_be_bytes().iter().chain(record))
             .for_each(|(byte, value)| *byte = *value);
+    }
+
+    fn archives(&self, _: &Values, ages: std::ops::Range<usize>) -> Vec<crate::device::Listing> {
+        let columns = ["time", "flow (m3/h)", "forward (counts)", "reverse (counts)", "event byte"];
+        vec![crate::device::Listing::of(
+            "archive",
+            &columns,
+            (&self.memory.archive, ARCHIVE, 0),
+            ages,
+            |record| {
+                let long = |at| u32::from(word(record, at)) << 16 | u32::from(word(record, at + 2));
+                let time = format!(
+                    "{:04}-{:02}-{:02} {:02}:{:02}:{:02}",
+                    word(record, 0),
+                    record[2],
+                    record[3],
+                    record[4],
+                    record[5],
+                    record[6]
+                );
+                vec![
+                    time.into(),
+                    Kind::shortest(f32::from_bits(long(7))).into(),
+                    long(11).into(),
+                    long(15).into(),
+                    format!("{:02X}", record[19]).into(),
+                ]
+            },
+        )]
     }
 
     fn memory(&self) -> serde_json::Value {

@@ -2,8 +2,8 @@
 
 use super::Pem500;
 use crate::blocks::{Mean, Moment, Shape, cycles_in};
-use crate::device::{Binder, Values, points};
-use crate::profile::PointId;
+use crate::device::{Binder, Listing, Values, points};
+use crate::profile::{Kind, PointId};
 use crate::text::Result;
 
 pub(super) const SHAPE: Shape = Shape { record: 8, capacity: 8128 };
@@ -138,6 +138,57 @@ impl Pem500 {
                 records.flat_map(|record| record.chunks(4)).flat_map(|word| word.iter().rev().copied()),
             );
         }
+    }
+
+    pub(super) fn list_archives(&self, ages: std::ops::Range<usize>) -> Vec<Listing> {
+        let names = [
+            "start",
+            "login",
+            "status ok",
+            "board error",
+            "sensor error",
+            "memory error",
+            "empty pipe",
+            "unfilled pipe",
+            "reset",
+            "default settings",
+            "factory settings",
+            "calibration",
+            "coil error",
+            "low flow",
+        ];
+        let [events, measurements] = self.memory.archives.each_ref().map(|archive| (archive, SHAPE, 1));
+        vec![
+            Listing::of("events", &["time", "event", "parameter"], events, ages.clone(), |bytes| {
+                let time = format!(
+                    "20{:02}-{:02}-{:02} {:02}:{:02}:{:02}",
+                    bytes[3] >> 5 | bytes[4] >> 4 << 3,
+                    bytes[4] & 15,
+                    bytes[3] & 31,
+                    bytes[2],
+                    bytes[1],
+                    bytes[0]
+                );
+                vec![
+                    time.into(),
+                    names.get(usize::from(bytes[5]).wrapping_sub(1)).copied().unwrap_or("").into(),
+                    bytes[6].into(),
+                ]
+            }),
+            Listing::of("measurements", &["time", "mean flow (m3/h)"], measurements, ages, |bytes| {
+                let time = format!(
+                    "{:02}-{:02} {:02}:{:02}",
+                    bytes[1] >> 5 << 2 | bytes[2] >> 5,
+                    bytes[2] & 31,
+                    bytes[1] & 31,
+                    bytes[0]
+                );
+                vec![
+                    time.into(),
+                    Kind::shortest(f32::from_le_bytes([bytes[3], bytes[4], bytes[5], bytes[6]])).into(),
+                ]
+            }),
+        ]
     }
 
     pub(super) fn publish_archives(&self, values: &mut Values) {

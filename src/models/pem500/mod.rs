@@ -282,6 +282,10 @@ impl Model for Pem500 {
         self.publish_screen(values);
     }
 
+    fn archives(&self, _: &Values, ages: std::ops::Range<usize>) -> Vec<crate::device::Listing> {
+        self.list_archives(ages)
+    }
+
     fn memory(&self) -> serde_json::Value {
         to_memory(&self.memory)
     }

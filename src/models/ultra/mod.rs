@@ -273,6 +273,10 @@ impl Model for Ultra {
         self.publish_logs(values);
     }
 
+    fn archives(&self, values: &Values, ages: std::ops::Range<usize>) -> Vec<crate::device::Listing> {
+        self.sides(values).map(|side| self.memory.totals[side].listing(side, ages.clone())).collect()
+    }
+
     fn memory(&self) -> serde_json::Value {
         to_memory(&self.memory)
     }

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{PUMP, Ultra};
 use crate::blocks::{Totalizer, cycles_in};
-use crate::device::{Binder, Values, points};
+use crate::device::{Binder, Listing, Values, points};
 use crate::profile::{Access, PointId};
 use crate::text::Result;
 
@@ -53,6 +53,22 @@ pub(super) struct Memory {
 }
 
 impl Memory {
+    pub fn listing(&self, side: usize, ages: std::ops::Range<usize>) -> Listing {
+        let days = (1u8..).zip(self.log).filter(|(_, (date, _))| *date != 0);
+        let rows = days
+            .clone()
+            .skip(ages.start)
+            .take(ages.len())
+            .map(|(age, (date, total))| vec![age.into(), date.into(), total.into()]);
+        let columns = ["days ago", "packed date", "total (counts)"].map(String::from).into();
+        Listing {
+            name: format!("audit log of point {}", side + 1),
+            columns,
+            total: days.count(),
+            rows: rows.collect(),
+        }
+    }
+
     /// The part of a count that is left over stays, so that the days add up to the system total.
     pub fn close_day(&mut self, date: u16) {
         let counts = self.daily.counts(1.0);

@@ -1,0 +1,213 @@
+//! Devices laid out for people: cards, inputs with their limits, registers and archives.
+
+use axum::Json;
+use axum::extract::{Path, Query, State};
+use schemars::JsonSchema;
+use serde::Deserialize;
+use serde_json::{Value, json};
+
+use super::devices::Summary;
+use super::reply::{Failure, Reply};
+use crate::device::{Device, Values};
+use crate::profile::{Point, PointId, Reading, Role};
+use crate::serve::Plant;
+use crate::sim::Simulation;
+use crate::text::Hex;
+use crate::wire::{MAX_PDU, Span, Table};
+
+const MAX_ROWS: usize = 200;
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Paging {
+    /// Part of a name or a label, or a whole number.
+    #[serde(default)]
+    search: String,
+    #[serde(default)]
+    offset: u32,
+    /// 200 at most.
+    limit: Option<usize>,
+}
+
+impl Paging {
+    fn limit(&self) -> usize {
+        self.limit.unwrap_or(MAX_ROWS).min(MAX_ROWS)
+    }
+
+    fn finder(&self) -> impl Fn(&str) -> bool + use<> {
+        let search = self.search.trim().to_lowercase();
+        move |text| search.is_empty() || text.to_lowercase().contains(&search)
+    }
+}
+
+fn unit_of(values: &Values, point: &Point) -> String {
+    point.unit_from.map_or_else(|| point.unit.clone(), |id| values.value(id, 0).to_string())
+}
+
+fn raised_flags(values: &Values, id: PointId) -> impl Iterator<Item = &str> {
+    values.profile()[id]
+        .flags
+        .iter()
+        .filter(move |(bit, _)| values.raw(id) >> bit & 1 == 1)
+        .map(|(_, name)| &**name)
+}
+
+fn card(simulation: &mut Simulation, (bus, place): (usize, usize), now: std::time::Duration) -> Value {
+    let (time, bus) = (simulation.catch_up(now), &mut simulation.buses[bus]);
+    let device = &mut bus.devices[place];
+    device.run_until(time);
+    let values = device.values();
+    let (profile, page) = (values.profile(), &values.profile().page);
+    let readings = page.readings.iter().filter_map(|name| {
+        let reading = profile.reading(name).ok()?;
+        let id = match reading {
+            Reading::Point(target) => target.id,
+            Reading::Sum(sum) => sum.parts[0],
+        };
+        values.has(id).then(
+            || json!({ "name": name, "value": values.read(reading), "unit": unit_of(values, &profile[id]) }),
+        )
+    });
+    let alarms = page.alarms.iter().filter(|&&(id, on)| values.has(id) && values.is_on(id) == on).flat_map(
+        |&(id, on)| match &profile[id] {
+            point if !on => vec![format!("not {}", point.name)],
+            point if !point.flags.is_empty() => raised_flags(values, id).map(String::from).collect(),
+            point if !point.choices.is_empty() => vec![format!("{}: {}", point.name, values.value(id, 0))],
+            point => vec![point.name.clone()],
+        },
+    );
+    let (readings, alarms): (Value, Value) = (readings.collect(), alarms.collect());
+    let mut card = json!(Summary::new(device, &bus.name));
+    (card["readings"], card["alarms"], card["traffic"]) = (readings, alarms, json!(bus.device_counts[place]));
+    card["description"] = json!(device.profile().description);
+    card
+}
+
+pub(super) async fn cards(State(plant): State<Plant>, Query(paging): Query<Paging>) -> Json<Value> {
+    let finds = paging.finder();
+    let found: Vec<_> = plant.with(|simulation, _| {
+        let all = simulation.buses.iter().enumerate().flat_map(|(at, bus)| {
+            bus.devices.iter().enumerate().map(move |(place, device)| ((at, place), bus, device))
+        });
+        all.filter(|(_, bus, device)| {
+            [&device.name, &bus.name, &device.profile().name].into_iter().any(|text| finds(text))
+        })
+        .map(|(at, ..)| at)
+        .collect()
+    });
+    let cards = found
+        .iter()
+        .skip(paging.offset as usize)
+        .take(paging.limit())
+        .map(|&at| plant.with(|simulation, now| card(simulation, at, now)));
+    Json(json!({ "total": found.len(), "rows": cards.collect::<Value>() }))
+}
+
+/// What an editor of its value needs.
+fn field(device: &Device, values: &Values, id: PointId, index: u32) -> Value {
+    let point = &values.profile()[id];
+    let name = point.name_of(index);
+    // Of a reading that has an input's name, `set` would change the input.
+    let settable =
+        device.design().target(&name).is_ok_and(|target| target.id == values.profile().original(id));
+    json!({
+        "name": name, "label": point.label, "type": point.on_the_wire().0.word(), "value": values.value(id, index), "unit": unit_of(values, point),
+        "min": point.min, "max": point.max, "choices": point.choices.iter().map(|(_, choice)| json!(choice)).collect::<Value>(), "settable": settable,
+        "signal": device.drives().iter().find(|drive| (drive.id, drive.index) == (id, index)).map(|drive| &drive.signal.keys["signal"]),
+    })
+}
+
+/// A copy, so that the plant is free while it is put into words.
+fn snapshot(plant: &Plant, name: &str) -> Result<(Device, Values), Failure> {
+    let mut device =
+        plant.with(|simulation, now| simulation.device(name, now).cloned()).map_err(Failure::not_found)?;
+    let values = device.values().clone();
+    Ok((device, values))
+}
+
+pub(super) async fn show(State(plant): State<Plant>, Path(name): Path<String>) -> Reply {
+    let (device, values) = snapshot(&plant, &name)?;
+    let mut panel =
+        plant.with(|simulation, now| simulation.locate(&name).map(|at| card(simulation, at, now)))?;
+    let inputs = values.profile().iter().filter(|(id, point)| point.role == Role::Input && values.has(*id));
+    panel["inputs"] = inputs
+        .flat_map(|(id, point)| (0..point.count).map(move |index| (id, index)))
+        .take(MAX_ROWS)
+        .map(|(id, index)| field(&device, &values, id, index))
+        .collect();
+    panel["screen"] = json!(values.profile().page.screen.map(|id| {
+        values
+            .all_bytes(id)
+            .chunks(16)
+            .take(8)
+            .map(|line| line.iter().map(|&c| char::from(c.max(b' '))).collect::<String>())
+            .collect::<Vec<_>>()
+    }));
+    Ok(Json(panel))
+}
+
+pub(super) async fn registers(
+    State(plant): State<Plant>,
+    Path(name): Path<String>,
+    Query(paging): Query<Paging>,
+) -> Reply {
+    let (device, values) = snapshot(&plant, &name)?;
+    let (profile, coding, finds, number) =
+        (values.profile(), device.quirks().coding, paging.finder(), paging.search.trim().parse::<u32>().ok());
+    let finds = &finds;
+    let in_table = |table| {
+        profile.registers().filter(move |(_, point)| point.place().is_some_and(|(own, _)| own == table))
+    };
+    let found = [Table::Input, Table::Holding, Table::Discrete, Table::Coil]
+        .into_iter()
+        .flat_map(in_table)
+        .filter(|(id, _)| values.has(*id))
+        .flat_map(|(id, point)| {
+            let (named, (table, first)) = (
+                number.is_none() && (finds(&point.name) || finds(&point.label)),
+                point.place().unwrap_or((Table::Holding, 0)),
+            );
+            let spans = (0..point.count).map(move |index| {
+                (id, index, Span { table, start: first + index as u16 * point.width(), count: point.width() })
+            });
+            spans.filter(move |(.., span)| {
+                named
+                    || number.is_some_and(|number| {
+                        [span.start.into(), profile.number(table, span.start)]
+                            .iter()
+                            .any(|&start| (start..start.saturating_add(span.count.into())).contains(&number))
+                    })
+            })
+        });
+    let rows = found.clone().skip(paging.offset as usize).take(paging.limit()).map(|(id, index, span)| {
+        let (mut row, mut data) = (field(&device, &values, id, index), [0; MAX_PDU]);
+        profile.elements(span).for_each(|element| element.put(coding, values.bytes(id, index), &mut data));
+        let words = data[..2 * usize::from(span.count * coding.registers_per_address())]
+            .chunks(2)
+            .map(|word| Hex(word).to_string().replace(' ', ""));
+        row["raw"] = json!(if span.table.holds_bits() {
+            data[0].to_string()
+        } else {
+            words.collect::<Vec<_>>().join(" ")
+        });
+        (row["table"], row["address"], row["registers"]) =
+            (json!(span.table.word()), json!(span.start), json!(span.count));
+        (row["number"], row["access"], row["flags"]) = (
+            json!(profile.number(span.table, span.start)),
+            json!(profile[id].access.word()),
+            raised_flags(&values, id).collect(),
+        );
+        row
+    });
+    Ok(Json(json!({ "total": found.count(), "rows": rows.collect::<Value>() })))
+}
+
+pub(super) async fn archives(
+    State(plant): State<Plant>,
+    Path(name): Path<String>,
+    Query(paging): Query<Paging>,
+) -> Reply {
+    let (device, values) = snapshot(&plant, &name)?;
+    let first = paging.offset as usize;
+    Ok(Json(json!(device.archives(&values, first..first.saturating_add(paging.limit())))))
+}
