@@ -14,11 +14,12 @@ use crate::serve::Plant;
 #[derive(Default)]
 struct Routes {
     router: Router<Plant>,
-    paths: Value,
+    /// Only when the document is asked for, since it takes longer than the rest of a start.
+    paths: Option<Value>,
 }
 
 /// A route's entry in the document.
-struct Operation<'a>(&'a mut Value);
+struct Operation<'a>(Option<&'a mut Value>);
 
 fn schema<T: JsonSchema>() -> Value {
     SchemaSettings::draft2020_12()
@@ -46,6 +47,7 @@ impl Routes {
         };
         let path = format!("/api/v1{path}");
         self.router = std::mem::take(&mut self.router).route(&path, on(filter, handler));
+        let Some(paths) = &mut self.paths else { return Operation(None) };
         let names = path.split('/').filter_map(|part| part.strip_prefix('{')?.strip_suffix('}'));
         let parameters: Value = names.map(|name| json!({ "name": name, "in": "path", "required": true, "schema": { "type": if name == "id" { "integer" } else { "string" } } })).collect();
         let content = if answer.contains('/') {
@@ -54,7 +56,7 @@ impl Routes {
             json!({ "application/json": { "schema": { "type": answer } } })
         };
         let error = json!({ "type": "object", "required": ["error"], "properties": { "error": { "type": "string" } } });
-        let operation = &mut self.paths[&path][method];
+        let operation = &mut paths[&path][method];
         *operation = json!({
             "summary": summary,
             "parameters": parameters,
@@ -63,30 +65,31 @@ impl Routes {
                 "4XX": { "description": "Nothing has changed", "content": { "application/json": { "schema": error } } },
             },
         });
-        Operation(operation)
+        Operation(Some(operation))
     }
 }
 
 impl Operation<'_> {
-    fn body(self, schema: Value) -> Self {
-        self.0["requestBody"] =
-            json!({ "required": true, "content": { "application/json": { "schema": schema } } });
-        self
+    fn body(self, schema: fn() -> Value) -> Self {
+        let Some(operation) = self.0 else { return self };
+        operation["requestBody"] =
+            json!({ "required": true, "content": { "application/json": { "schema": schema() } } });
+        Self(Some(operation))
     }
 
     fn query<T: JsonSchema>(self) -> Self {
+        let Some(operation) = self.0 else { return self };
         let keys = schema::<T>()["properties"].as_object().cloned().unwrap_or_default();
         let parameters =
             keys.into_iter().map(|(name, schema)| json!({ "name": name, "in": "query", "schema": schema }));
-        if let Some(list) = self.0["parameters"].as_array_mut() {
+        if let Some(list) = operation["parameters"].as_array_mut() {
             list.extend(parameters);
         }
-        self
+        Self(Some(operation))
     }
 }
 
-pub(super) fn router() -> Router<Plant> {
-    let mut routes = Routes::default();
+fn list(mut routes: Routes) -> Routes {
     routes.add("get /devices", devices::list, "array", "Every device");
     routes.add("get /devices/{name}", devices::show, "object", "A device with its inputs and readings");
     routes
@@ -97,10 +100,10 @@ pub(super) fn router() -> Router<Plant> {
             "Set inputs, settings, options and presets",
         )
         .query::<devices::Settle>()
-        .body(crate::scenario::set_schema().into());
+        .body(|| crate::scenario::set_schema().into());
     routes
         .add("post /devices/{name}/power", devices::power, "object", "Cut or restore the power")
-        .body(schema::<devices::Switch>());
+        .body(schema::<devices::Switch>);
     routes.add(
         "get /devices/{name}/values/{point}",
         devices::value,
@@ -110,16 +113,16 @@ pub(super) fn router() -> Router<Plant> {
     routes.add("get /variables", variables::list, "object", "The scenario's variables");
     routes
         .add("patch /variables", variables::set, "object", "Set variables")
-        .body(crate::scenario::set_schema().into());
+        .body(|| crate::scenario::set_schema().into());
     routes.add("get /clock", clock::show, "object", "The plant clock");
-    routes.add("patch /clock", clock::set, "object", "Set the clock's speed").body(schema::<clock::Speed>());
+    routes.add("patch /clock", clock::set, "object", "Set the clock's speed").body(schema::<clock::Speed>);
     routes
         .add("post /clock/advance", clock::advance, "object", "Move plant time forward")
-        .body(schema::<clock::Advance>());
+        .body(schema::<clock::Advance>);
     routes.add("get /faults", faults::list, "array", "Every fault with its hits");
     routes
         .add("post /faults", faults::add, "object", "Add a fault")
-        .body(json!({ "oneOf": Fault::schemas().collect::<Value>() }));
+        .body(|| json!({ "oneOf": Fault::schemas().collect::<Value>() }));
     routes.add("delete /faults", faults::clear, "array", "Remove every fault");
     routes.add("delete /faults/{id}", faults::remove, "object", "Remove a fault");
     routes
@@ -150,20 +153,25 @@ pub(super) fn router() -> Router<Plant> {
     routes.add("get /buses", buses::list, "array", "Every bus with its endpoints and traffic");
     routes
         .add("post /buses/{name}/request", buses::ask, "object", "Send a Modbus request")
-        .body(schema::<buses::Question>());
+        .body(schema::<buses::Question>);
     routes.add("get /about", buses::about, "object", "The version, and the scenario's description and sheet");
     routes.add("get /scenario", buses::scenario, "application/toml", "The present set-up as a scenario file");
+    routes
+}
 
-    let document = json!({
+async fn document() -> Json<Value> {
+    Json(json!({
         "openapi": "3.1.0",
         "info": { "title": "phantombus", "version": env!("CARGO_PKG_VERSION") },
-        "paths": routes.paths,
+        "paths": list(Routes { paths: Some(Value::Null), ..Routes::default() }).paths,
         "components": { "securitySchemes": { "token": { "type": "http", "scheme": "bearer" } } },
         "security": [{}, { "token": [] }],
-    });
-    let document = std::sync::Arc::new(document);
-    routes
+    }))
+}
+
+pub(super) fn router() -> Router<Plant> {
+    list(Routes::default())
         .router
-        .route("/api/v1/openapi.json", get(async move || Json((*document).clone())))
+        .route("/api/v1/openapi.json", get(document))
         .route("/metrics", get(metrics::show))
 }

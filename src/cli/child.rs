@@ -92,11 +92,15 @@ fn code(status: ExitStatus) -> u8 {
 pub(super) fn signals() -> std::io::Result<impl Future<Output = i32>> {
     use tokio::signal::unix::{SignalKind, signal};
     let (mut interrupt, mut terminate) = (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
+    // Without a terminal it may be under `nohup`, which has to keep its meaning.
+    let at_terminal = std::io::IsTerminal::is_terminal(&std::io::stdin());
+    let mut hangup = signal(if at_terminal { SignalKind::hangup() } else { SignalKind::terminate() })?;
     Ok(async move {
         tokio::select! {
-            _ = interrupt.recv() => SignalKind::interrupt().as_raw_value(),
-            _ = terminate.recv() => SIGTERM,
-        }
+        _ = hangup.recv() => SIGTERM,
+         _ = interrupt.recv() => SignalKind::interrupt().as_raw_value(),
+                    _ = terminate.recv() => SIGTERM,
+                }
     })
 }
 

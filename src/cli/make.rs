@@ -46,7 +46,7 @@ pub(super) struct ImportArgs {
     /// Of long values: ABCD, CDAB, BADC or DCBA [default: ABCD]
     #[arg(long)]
     order: Option<Order>,
-    /// What the scale column does to a raw value: multiply or divide [default: as it looks]
+    /// What the scale column does to a raw value: multiply, divide, or power for a power of ten [default: as it looks]
     #[arg(long)]
     scale: Option<Scaling>,
     /// What a vendor's type code means, such as 2=i16*0.1; repeat it for each

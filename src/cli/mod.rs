@@ -18,6 +18,7 @@ use std::process::ExitCode;
 
 use args::{Cli, Command};
 use clap::Parser;
+use tokio::runtime::Builder;
 use tracing::Level;
 
 use crate::text::Error;
@@ -78,9 +79,23 @@ pub fn main() -> ExitCode {
     ExitCode::from(status)
 }
 
+/// For the fuzz target: the profile that `import` would make of a file.
+pub fn imported(path: &std::path::Path) -> Option<String> {
+    crate::import::read(path, &Default::default()).ok().map(|draft| draft.text())
+}
+
 fn block_on(command: impl Future<Output = Outcome>) -> Outcome {
-    let runtime =
-        tokio::runtime::Runtime::new().map_err(|error| Error::new(format!("cannot start: {error}")))?;
+    let mut builder = if std::thread::available_parallelism().is_ok_and(|cores| cores.get() > 1) {
+        Builder::new_multi_thread()
+    } else {
+        Builder::new_current_thread()
+    };
+    // Among thousands of connections, those that overflow a worker's own queue must not wait longer.
+    let runtime = builder
+        .global_queue_interval(2)
+        .enable_all()
+        .build()
+        .map_err(|error| Error::new(format!("cannot start: {error}")))?;
     runtime.block_on(command)
 }
 

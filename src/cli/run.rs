@@ -20,6 +20,9 @@ pub(super) async fn run(args: RunArgs) -> Outcome {
     let signalled =
         child::signals().map_err(|error| Error::new(format!("cannot wait for signals: {error}")))?;
     let scenario = load(&args)?;
+    // Whoever waits for it must not find the ports of an earlier run.
+    args.ready.iter().filter(|path| path.is_file()).for_each(|path| drop(std::fs::remove_file(path)));
+    allow_many_connections();
     let report = Report::open(&args)?;
     let capture = Capture::open(args.pcap.as_deref(), args.journal.as_deref())?;
     let server = Server::start_tapped(scenario, capture.as_ref().map(Capture::tap)).await?;
@@ -37,8 +40,15 @@ pub(super) async fn run(args: RunArgs) -> Outcome {
         write_ready(path, &server, url.as_deref())?;
     }
     let status = if args.command.is_empty() {
-        print(&banner::text(&server, url.as_deref()));
+        // On a thread of its own, so that an output that blocks cannot keep the run from ending.
+        let (banner, (printed, done)) =
+            (banner::text(&server, url.as_deref()), tokio::sync::oneshot::channel());
+        std::thread::spawn(move || {
+            print(&banner);
+            printed.send(())
+        });
         let _ = tokio::time::timeout(args.duration.unwrap_or(Duration::MAX), signalled).await;
+        let _ = tokio::time::timeout(Duration::from_secs(1), done).await;
         None
     } else {
         Some(child::run(&args, &server, url.as_deref(), signalled).await?)
@@ -86,4 +96,18 @@ fn write_ready(path: &Path, server: &Server, api: Option<&str>) -> Result<()> {
         Error::new(format!("cannot write {}: {error}", path.display()))
             .help("give --ready a file in a folder that exists")
     })
+}
+
+/// The usual soft limit of descriptors is 1024.
+fn allow_many_connections() {
+    #[cfg(unix)]
+    {
+        use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
+        let limit = getrlimit(Resource::Nofile);
+        let wanted = limit.maximum.unwrap_or(u64::MAX).min(2 * crate::serve::MAX_CONNECTIONS as u64);
+        let _ = setrlimit(
+            Resource::Nofile,
+            Rlimit { current: limit.current.map(|current| current.max(wanted)), ..limit },
+        );
+    }
 }

@@ -22,8 +22,16 @@ pub(super) fn millis(time: Duration) -> u64 {
 impl Device {
     /// Runs the measuring cycles that end by plant time `now`. Each works with the inputs as they were
     /// where it began.
+    #[inline]
     pub fn run_until(&mut self, now: Duration) {
         let (now, cycle) = (millis(now), millis(self.profile().cycle));
+        if self.cycle_start.is_none_or(|start| start + cycle <= now) {
+            self.run_cycles(now, cycle);
+        }
+    }
+
+    #[inline(never)]
+    fn run_cycles(&mut self, now: u64, cycle: u64) {
         let Some(mut start) = self.cycle_start else {
             return self.sample(now);
         };

@@ -74,6 +74,8 @@ pub(crate) struct Device {
     pub unsaved: bool,
     /// Its memory cannot be saved at present, so it takes no writes.
     pub cannot_save: bool,
+    /// Its latest read took the quick way, and so whole values only.
+    pub read_whole: bool,
 }
 
 impl Device {
@@ -104,6 +106,7 @@ impl Device {
             configured: Vec::new(),
             unsaved: true,
             cannot_save: false,
+            read_whole: false,
         }
     }
 

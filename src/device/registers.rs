@@ -80,6 +80,10 @@ impl Device {
         let start = reply.len();
         reply.resize(start + span.byte_count(), 0);
         let (data, coding) = (&mut reply[start..], self.quirks.coding);
+        self.read_whole = self.values.copy_runs(span, coding.order, data);
+        if self.read_whole {
+            return self.check_obstacle(false);
+        }
         let mut span = self.addressed(span, coding)?;
         let unshifted = span.table.holds_bits() && self.quirks.reads_bits_unshifted();
         if unshifted {

@@ -20,6 +20,15 @@ impl Point {
         }
     }
 
+    /// The names of its choices, if all have one.
+    pub fn choice_names(&self) -> Vec<&str> {
+        self.choices
+            .iter()
+            .map(|(_, choice)| if let Value::Text(name) = choice { Some(&**name) } else { None })
+            .collect::<Option<_>>()
+            .unwrap_or_default()
+    }
+
     /// A value of its type.
     pub fn sample(&self) -> Dynamic {
         let mut bytes = self.default.clone();

@@ -68,6 +68,16 @@ impl Values {
         &self.bytes[self.profile[id].slot(index)]
     }
 
+    /// See [`Profile::copy_runs`].
+    pub(super) fn copy_runs(
+        &self,
+        span: crate::wire::Span,
+        order: crate::profile::Order,
+        data: &mut [u8],
+    ) -> bool {
+        self.profile.copy_runs(span, order, &self.bytes, data)
+    }
+
     /// Whether the point exists with the options as they are.
     pub fn has(&self, id: PointId) -> bool {
         self.profile[id].needs.iter().all(|(option, need)| need.is_met_by(self.get(*option)))
@@ -103,7 +113,12 @@ impl Values {
     }
 
     pub fn is_on(&self, id: PointId) -> bool {
-        self.raw(id) != 0
+        let point = &self.profile[id];
+        if let [high, low] = self.bytes[point.offset..][..point.size()] {
+            high | low != 0
+        } else {
+            self.raw(id) != 0
+        }
     }
 
     /// Stores the nearest value that the point can hold.

@@ -126,6 +126,18 @@ impl Selector {
         selector.check_numbers(effect)?;
         selector.choose(effect, site)?;
 
+        if let Some(code) = selector
+            .keys
+            .function
+            .filter(|_| effect.functions().is_some() || selector.keys.reply == Some(ReplyKind::Normal))
+        {
+            let mut devices = selector.buses.iter().flat_map(|&bus| site[bus].devices);
+            require(
+                devices.any(|device| device.profile().protocol.functions.has(code)),
+                "function",
+                "no device here has this function",
+            )?;
+        }
         let mut endpoints = selector.buses.iter().flat_map(|&bus| site[bus].listen);
         let carrier = |endpoint: &Endpoint| Carrier {
             framing: (!endpoint.scheme.is_mbap()).then_some(Framing::Rtu),

@@ -31,6 +31,7 @@ pub(super) fn modicon_table(digit: u32) -> Option<Table> {
 
 fn single(text: &str, hex: bool) -> Option<Address> {
     let plain = |number, digits, table| Address { number, digits, table, registers: None, bit: None };
+    let text = text.strip_prefix("%mw").unwrap_or(text);
     let marked = ["0x", "16#", "&h", "$", "h"]
         .iter()
         .find_map(|mark| text.strip_prefix(mark))
@@ -148,6 +149,25 @@ pub(super) fn number(cell: &str) -> Option<f64> {
         .filter(|number: &f64| number.is_finite())
 }
 
+/// The mark in a number such as `1,000`, which may stand between thousands or before decimals.
+pub(super) fn doubtful_mark(cell: &str) -> Option<char> {
+    let mark = cell.chars().find(|c| ".,".contains(*c))?;
+    let mut groups = cell.trim_start_matches('-').split(mark);
+    let is_digits = |group: &str| group.bytes().all(|digit| digit.is_ascii_digit());
+    let leads = groups
+        .next()
+        .is_some_and(|group| (1..=3).contains(&group.len()) && is_digits(group) && !group.starts_with('0'));
+    (leads && groups.all(|group| group.len() == 3 && is_digits(group))).then_some(mark)
+}
+
+/// Whether only hex explains an address, as with `00A0`.
+pub(super) fn is_bare_hex(cell: &str) -> bool {
+    cell.len() <= 4
+        && cell.contains(|c: char| c.is_ascii_digit())
+        && address(cell, false).is_none()
+        && u16::from_str_radix(cell, 16).is_ok()
+}
+
 /// The number, and whether the cell itself says that it multiplies: `0.1`, `x0.1`, `/10`, `1/10` or `10^-1`.
 pub(super) fn scale(cell: &str) -> Option<(f64, bool)> {
     let text: String = cell.to_lowercase().split_whitespace().collect();
@@ -162,8 +182,12 @@ pub(super) fn scale(cell: &str) -> Option<(f64, bool)> {
 
 /// Splits `0.1V` or `10mA` into a scale and a unit. `1/min` is a unit as it is.
 pub(super) fn scaled_unit(cell: &str) -> (Option<f64>, &str) {
-    let (digits, unit) =
-        cell.split_at(cell.find(|c: char| !c.is_ascii_digit() && !".,".contains(c)).unwrap_or(cell.len()));
+    let fraction = if cell.starts_with("1/1") { 2 } else { 0 };
+    let (digits, unit) = cell.split_at(
+        cell[fraction..]
+            .find(|c: char| !c.is_ascii_digit() && !".,".contains(c))
+            .map_or(cell.len(), |at| fraction + at),
+    );
     let is_unit = unit.trim_start().starts_with(|c: char| c.is_alphabetic() || "%°℃".contains(c))
         && !unit.contains(|c: char| "=-~".contains(c))
         && !unit.contains(" to ");

@@ -16,6 +16,7 @@ keywords! {
         Address = "address",
         Table = "table",
         Type = "type",
+        Order = "order",
         Access = "access",
         Scale = "scale",
         Length = "length",
@@ -72,7 +73,7 @@ impl Role {
     fn vocabulary(self) -> (&'static str, &'static str) {
         match self {
             Self::Address => (
-                "*address* *adresse* *addr *adr adress register* reg holding offset index number nummer hex dec dez",
+                "*address* *adresse* *addr *adr adress modicon register* reg holding start offset index number nummer hex dec dez",
                 "slave device unit count anzahl of size length type typ end last",
             ),
             Self::Table => {
@@ -80,7 +81,7 @@ impl Role {
             }
             Self::Type => ("datatype datentyp* type typ format datenformat encoding", "scaled access"),
             Self::Access => {
-                ("access* zugriff* writ* rw w read* schreib* lesen beschreibbar permission* attr* mode", "")
+                ("access* zugriff* writ* schreib* beschreibbar rw w read* lesen permission* attr* mode", "")
             }
             Self::Scale => (
                 "scale scalefactor scaling *factor *faktor multipli* divi* teiler gain resolution aufloesung skalierung* decimals nachkomma* sf",
@@ -89,12 +90,13 @@ impl Role {
             Self::Length => {
                 ("len length laenge size groesse count anzahl quantity qty words registers bytes", "")
             }
+            Self::Order => ("*order *reihenfolge endian*", ""),
             Self::Bit => ("bit bitnr bitoffset", "length size"),
             Self::Unit => ("unit units *einheit uom", "id details"),
             Self::Min => ("min minimum", ""),
             Self::Max => ("max maximum", ""),
             Self::Default => ("default standard* werkseinstellung vorgabe*", ""),
-            Self::Offset => ("offset", ""),
+            Self::Offset => ("offset", "base* pdu address hex"),
             Self::Name => (
                 "*name tag *bezeichnung designation parameter label signal variable point datenpunkt messwert description beschreibung bedeutung item content quantity function funktion",
                 "",
@@ -140,6 +142,7 @@ impl Role {
                 .map(|count| (count, named)),
             _ if named == 0 || cells.is_empty() => None,
             Self::Address => {
+                let hex = hex || cells.iter().any(|cell| cells::is_bare_hex(cell));
                 let all: HashSet<_> = cells.iter().filter_map(|cell| cells::address(cell, hex)).collect();
                 // A number such as 40001 says its table and its base too.
                 let modicon = all.iter().all(|address| address.digits >= 5 || address.table.is_some());
@@ -147,15 +150,15 @@ impl Role {
                 fitting(&|cell| cells::address(cell, hex).is_some())
                     .map(|_| (usize::from(!is_weak) + usize::from(modicon), named))
             }
-            Self::Access => {
-                fitting(&|cell| cells::writable(cell, false).is_some()).map(|count| (count, named))
-            }
+            Self::Order => fitting(&|cell| cell.parse::<crate::profile::Order>().is_ok()).map(|_| (0, named)),
+            Self::Access if marks_writable(title) => Some((1, named)),
+            Self::Access => fitting(&|cell| cells::writable(cell, false).is_some()).map(|_| (1, named)),
             Self::Scale => Some((fitting(&|cell| cells::scale(cell).is_some()).unwrap_or(0), named)),
             Self::Length => {
                 fitting(&|cell| cell.starts_with(|c: char| c.is_ascii_digit())).map(|_| (0, named))
             }
-            Self::Bit | Self::Min | Self::Max | Self::Default | Self::Offset => numeric().map(|_| (0, named)),
-            Self::Unit | Self::Note => Some((0, named)),
+            Self::Bit | Self::Offset => numeric().map(|_| (0, named)),
+            Self::Unit | Self::Note | Self::Min | Self::Max | Self::Default => Some((0, named)),
             Self::Name => {
                 let distinct =
                     cells.iter().filter(|cell| cells::number(cell).is_none()).collect::<HashSet<_>>().len();
@@ -165,6 +168,12 @@ impl Role {
             }
         }
     }
+}
+
+/// In a column headed "Write", any mark means that it can be written, and none that it cannot.
+pub(super) fn marks_writable(title: &[String]) -> bool {
+    let has = |starts: &[&str]| title.iter().any(|word| starts.iter().any(|start| word.starts_with(start)));
+    has(&["writ", "schreib"]) && !has(&["read", "les", "r"])
 }
 
 fn lay_out<'a>(rows: &'a [Row], heading: usize, hints: &Hints) -> Result<Layout<'a>> {
@@ -204,6 +213,7 @@ fn lay_out<'a>(rows: &'a [Row], heading: usize, hints: &Hints) -> Result<Layout<
         }
     }
     layout.hex |= says_hex(&words(layout.cell(titles, Role::Address)));
+    layout.hex |= below.iter().any(|row| cells::is_bare_hex(layout.cell(row, Role::Address)));
     Ok(layout)
 }
 

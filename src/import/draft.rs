@@ -218,7 +218,7 @@ impl Draft {
         text.push_str(&self.tail);
         for point in self.places.values().map(|&at| &self.points[at]) {
             let said = |text: &str| (!text.is_empty()).then(|| quoted(text));
-            let number = |number: f64| format!("{:?}", Value::tidy(number).as_f64().unwrap_or(number));
+            let number = |number: f64| format!("{:?}", Value::tidy(number + 0.0).as_f64().unwrap_or(number));
             let flags: Vec<String> =
                 point.flags.iter().map(|(name, bit)| format!("{} = {bit}", quoted(name))).collect();
             let keys = [

@@ -67,6 +67,8 @@ pub(super) fn parse(cell: &str) -> Option<Type> {
             ("cdab", Order::Cdab),
             ("badc", Order::Badc),
             ("dcba", Order::Dcba),
+            ("lswfirst", Order::Cdab),
+            ("mswfirst", Order::Abcd),
             ("swapped", Order::Cdab),
             ("swap", Order::Cdab),
             ("inverse", Order::Cdab),

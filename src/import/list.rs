@@ -1,7 +1,7 @@
 //! From the rows of a register list to points. Whatever is guessed or left out gets a remark.
 
 use super::cells::{self, Address, modicon_table};
-use super::columns::{Layout, Role};
+use super::columns::{Layout, Role, marks_writable};
 use super::draft::{Draft, Point};
 use super::kinds::{self, Type};
 use super::{DefaultTable, Hints, Numbering, Scaling};
@@ -19,6 +19,8 @@ struct Reader<'a> {
     table: DefaultTable,
     scaling: Scaling,
     codes: Vec<(&'a str, Type, f64)>,
+    /// The marks that are surely decimal in some number of the sheet.
+    decimal_marks: String,
 }
 
 /// The table and the rest of a number such as 40001.
@@ -28,6 +30,12 @@ fn split_modicon(address: Address) -> Option<(Table, u32)> {
         modicon_table(address.number / power).filter(|_| (1..=6).contains(&address.digits))?,
         address.number % power,
     ))
+}
+
+fn without_thousands(cell: &str, decimal_marks: &str) -> String {
+    cells::doubtful_mark(cell)
+        .filter(|mark| !decimal_marks.contains(*mark))
+        .map_or(cell.into(), |mark| cell.replace(mark, ""))
 }
 
 fn looks_modicon(layout: &Layout<'_>, rows: &[(&Row, Address)]) -> bool {
@@ -67,6 +75,8 @@ impl<'a> Reader<'a> {
             _ => format!("Base: the list counts from {base}"),
         });
 
+        said.extend(layout.hex.then(|| "Addresses are hex".into()));
+
         let packed = rows.iter().any(|(row, _)| kinds::packed(layout.cell(row, Role::Type)).is_some());
         // Lists with the codes of Python's `struct` follow the convention of VOLTTRON's registry files.
         let table = hints.table.unwrap_or(if packed {
@@ -88,18 +98,42 @@ impl<'a> Reader<'a> {
             ));
         }
 
-        let plain: Vec<f64> = rows
+        let numbers = rows.iter().flat_map(|(row, _)| {
+            [Role::Scale, Role::Min, Role::Max, Role::Default].map(|role| layout.cell(row, role))
+        });
+        let sure: Vec<&str> = numbers
+            .filter(|cell| cells::number(cell).is_some() && cells::doubtful_mark(cell).is_none())
+            .collect();
+        let decimal_marks: String =
+            ".,".chars().filter(|mark| sure.iter().any(|cell| cell.contains(*mark))).collect();
+        let scales: Vec<String> = rows
             .iter()
-            .filter_map(|(row, _)| cells::scale(layout.cell(row, Role::Scale)))
+            .map(|(row, _)| without_thousands(layout.cell(row, Role::Scale), &decimal_marks))
+            .filter(|cell| !cell.is_empty())
+            .collect();
+        let powers: Option<Vec<i8>> =
+            scales.iter().map(|cell| cell.parse().ok().filter(|power| (-9..=9).contains(power))).collect();
+        let are_powers = powers.is_some_and(|powers| {
+            powers.iter().any(|power| *power < 0) && powers.iter().any(|power| power.abs() != 1)
+        });
+        let plain: Vec<f64> = scales
+            .iter()
+            .filter_map(|cell| cells::scale(cell))
             .filter(|(scale, explicit)| !explicit && scale.abs() != 1.0)
             .map(|(scale, _)| scale.abs())
             .collect();
         let mostly_large = 2 * plain.iter().filter(|scale| **scale > 1.0).count() > plain.len();
         let divides = layout.says(Role::Scale, &["divi", "teiler"])
             || (mostly_large && !layout.says(Role::Scale, &["multipl", "resol", "aufl"]));
-        let scaling = hints.scale.unwrap_or(if divides { Scaling::Divide } else { Scaling::Multiply });
-        if !plain.is_empty() {
-            let how = if scaling == Scaling::Divide { "/" } else { "x" };
+        let scaling = hints.scale.unwrap_or(if are_powers {
+            Scaling::Power
+        } else if divides {
+            Scaling::Divide
+        } else {
+            Scaling::Multiply
+        });
+        if !plain.is_empty() || are_powers {
+            let how = ["x", "/", "x 10 to the power of"][scaling as usize];
             said.push(format!(
                 "Scale: value = raw {how} `{}`{}; see --scale",
                 layout.cell(layout.titles, Role::Scale),
@@ -119,7 +153,15 @@ impl<'a> Reader<'a> {
             };
             kinds::parse(name).zip(scale).map(|(kind, scale)| (&**code, kind, scale)).ok_or_else(error)
         });
-        Ok(Self { layout, is_modicon, base, table, scaling, codes: codes.collect::<Result<_>>()? })
+        Ok(Self {
+            layout,
+            is_modicon,
+            base,
+            table,
+            scaling,
+            decimal_marks,
+            codes: codes.collect::<Result<_>>()?,
+        })
     }
 
     /// With the scale that a vendor's code stands for.
@@ -135,14 +177,41 @@ impl<'a> Reader<'a> {
         (known, 1.0)
     }
 
+    fn plain_number(&self, cell: &str, remarks: &mut Vec<String>) -> String {
+        let plain = without_thousands(cell, &self.decimal_marks);
+        remarks.extend((plain != cell).then(|| format!("`{cell}` is taken for {plain}")));
+        plain
+    }
+
+    fn limit(&self, cell: &str, remarks: &mut Vec<String>) -> Option<f64> {
+        let plain = self.plain_number(cell, remarks);
+        let number = cells::number(&plain)
+            .or(crate::profile::Value::guess(&plain).as_f64())
+            .filter(|number| number.is_finite());
+        remarks.extend(
+            (number.is_none() && !["", "-"].contains(&cell))
+                .then(|| "a limit or default that is no number is left out".into()),
+        );
+        number
+    }
+
     fn scale(&self, cell: &str, remarks: &mut Vec<String>) -> f64 {
+        let cell = &*self.plain_number(cell, remarks);
+        if let (Scaling::Power, Ok(power @ -15..=15)) = (self.scaling, cell.parse::<i32>()) {
+            return if power < 0 { 10f64.powi(-power).recip() } else { 10f64.powi(power) };
+        }
         let decimals = cell
             .parse::<u8>()
             .ok()
             .filter(|places| *places < 10 && self.layout.says(Role::Scale, &["decimals", "nachkomma"]));
         match (decimals, cells::scale(cell)) {
             (Some(places), _) => 10f64.powi(places.into()).recip(),
-            (_, Some((scale, false))) if self.scaling == Scaling::Divide => scale.recip(),
+            (_, Some((scale, false))) if self.scaling == Scaling::Divide => {
+                remarks.extend((scale.abs() < 1.0).then(|| {
+                    format!("its scale `{cell}` divides like the others, which makes it {}", scale.recip())
+                }));
+                scale.recip()
+            }
             (_, Some((scale, _))) => scale,
             _ => {
                 remarks.extend(
@@ -175,6 +244,8 @@ impl<'a> Reader<'a> {
         let wire = wire.ok_or("its address is out of range; see --base and --numbering")?;
         let writable =
             cells::writable(cell(Role::Access), self.layout.says(Role::Access, &["only", "readonly", "nur"]));
+        let is_marked = marks_writable(&cells::words(self.layout.cell(self.layout.titles, Role::Access)));
+        let writable = writable.or(is_marked.then(|| !cells::words(cell(Role::Access)).is_empty()));
         let bit = address.bit.or(cell(Role::Bit).parse().ok().filter(|bit| *bit < 16));
         let (stated, coded_scale) = self.kind(cell(Role::Type), remarks);
 
@@ -183,6 +254,7 @@ impl<'a> Reader<'a> {
             .table
             .or(cells::table(cell(Role::Table), true))
             .or(modicon.map(|(table, _)| table))
+            .or(cells::table(cell(Role::Type), false))
             .or(section);
         remarks.extend(
             (named.is_none() && !cell(Role::Table).is_empty()).then(|| {
@@ -195,6 +267,10 @@ impl<'a> Reader<'a> {
                 [usize::from(is_switch)][usize::from(writable == Some(true))],
         });
 
+        remarks.extend(
+            (writable == Some(true) && !table.is_writable())
+                .then(|| format!("it is marked as writable, but the table {table} is not")),
+        );
         let digits: String = cell(Role::Length).chars().take_while(char::is_ascii_digit).collect();
         let each = [("bit", 16), ("byte", 2)].into_iter().find(|(unit, _)| {
             cell(Role::Length).to_lowercase().contains(unit) || self.layout.says(Role::Length, &[unit])
@@ -243,6 +319,10 @@ impl<'a> Reader<'a> {
 
         let (unit_scale, unit) = cells::scaled_unit(cell(Role::Unit));
         let column_scale = self.scale(cell(Role::Scale), remarks) * coded_scale;
+        remarks.extend(
+            (unit_scale.is_none() && unit.len() <= 16 && !unit.contains('=') && unit.contains("10"))
+                .then(|| format!("the unit `{unit}` may hold a scale, which is not applied")),
+        );
         let is_scaled = kind.is_number() && kind != Kind::Bool;
         remarks.extend(
             cells::number(cell(Role::Offset))
@@ -252,8 +332,8 @@ impl<'a> Reader<'a> {
         let (unit, explanation) = if unit.contains('=') || unit.len() > 16 { ("", unit) } else { (unit, "") };
         let label =
             [cell(Role::Name), cell(Role::Note)].into_iter().find(|text| !text.is_empty()).unwrap_or("");
-        let [min, max, default] =
-            [Role::Min, Role::Max, Role::Default].map(|role| cells::number(cell(role)).filter(|_| is_scaled));
+        let [min, max, default] = [Role::Min, Role::Max, Role::Default]
+            .map(|role| is_scaled.then(|| self.limit(cell(role), remarks)).flatten());
         Ok(Point {
             label: label.into(),
             notes: [cell(Role::Note), explanation]
@@ -261,7 +341,7 @@ impl<'a> Reader<'a> {
                 .filter(|note| !note.is_empty() && *note != label)
                 .map(String::from)
                 .collect(),
-            order: given.order.filter(|_| is_scaled && registers > 1),
+            order: cell(Role::Order).parse().ok().or(given.order).filter(|_| is_scaled && registers > 1),
             scale: if !is_scaled {
                 1.0
             } else {
@@ -271,12 +351,42 @@ impl<'a> Reader<'a> {
             read_only: writable == Some(false),
             field: (bit.is_some() || given.bits.is_some())
                 .then(|| (bit.unwrap_or(0), given.bits.unwrap_or(1)))
-                .filter(|_| !table.holds_bits()),
+                .filter(|_| !table.holds_bits() && kind.range().is_some()),
             limits: [min, max],
             default: default.map(|default| default.to_string()),
             ..Point::new(table, wire, kind, registers, count)
         })
     }
+}
+
+/// Of each row, with the help of the others.
+fn addresses(rows: &[Row], layout: &Layout<'_>) -> Vec<Option<Address>> {
+    let mut all: Vec<_> =
+        rows.iter().map(|row| cells::address(layout.cell(row, Role::Address), layout.hex)).collect();
+    // Beside 4x0001, 0x0001 is a coil. And where every number ends in .0, a program has saved them as floats.
+    let prefixed = all.iter().flatten().any(|address| address.table.is_some());
+    let floats = all.iter().flatten().all(|address| address.bit == Some(0));
+    for (at, row) in rows.iter().enumerate() {
+        let cell = layout.cell(row, Role::Address);
+        let coil = cell
+            .to_lowercase()
+            .strip_prefix("0x")
+            .and_then(|number| number.parse().ok())
+            .filter(|_| prefixed);
+        all[at] = match all[at] {
+            // The bits of a word are listed below it.
+            None if cell.is_empty() && at > 0 && layout.cell(row, Role::Bit).parse::<u8>().is_ok() => {
+                all[at - 1].map(|word| Address { bit: None, ..word })
+            }
+            address => address.map(|address| Address {
+                number: coil.unwrap_or(address.number),
+                table: coil.map(|_| Table::Coil).or(address.table),
+                bit: address.bit.filter(|_| !floats),
+                ..address
+            }),
+        };
+    }
+    all
 }
 
 pub(super) fn read(
@@ -286,8 +396,7 @@ pub(super) fn read(
     hints: &Hints,
     draft: &mut Draft,
 ) -> Result<()> {
-    let addresses: Vec<_> =
-        rows.iter().map(|row| cells::address(layout.cell(row, Role::Address), layout.hex)).collect();
+    let addresses = addresses(rows, layout);
     let addressed: Vec<_> =
         rows.iter().zip(&addresses).filter_map(|(row, address)| Some((row, (*address)?))).collect();
     let place = |line| if sheet.is_empty() { format!("line {line}") } else { format!("{sheet}, row {line}") };
@@ -324,6 +433,12 @@ pub(super) fn read(
             {
                 section = Some(table);
                 Err(format!("it is a title, which puts the rows below it into the table {table}"))
+            }
+            _ if row.cells.iter().filter(|cell| !cell.is_empty()).count() == 1
+                && section != cells::table(sheet, false) =>
+            {
+                section = cells::table(sheet, false);
+                Err("it is a title that names no table, so the rows below it get the default".into())
             }
             (_, "") => Err("it has no address".into()),
             (_, cell) => Err(format!(

@@ -23,6 +23,8 @@ keywords! {
     pub(crate) enum Scaling as "kind of scale" {
         Multiply = "multiply",
         Divide = "divide",
+        /// It is the power of ten to multiply by.
+        Power = "power",
     }
 }
 

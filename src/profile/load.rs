@@ -51,6 +51,7 @@ pub(crate) fn load<T>(
     let origins = add_points(&mut profile, &layers)?;
     lay_out(&mut profile, &origins)?;
     link(&mut profile, &origins)?;
+    profile.runs = std::array::from_fn(|table| runs::find(&profile, Table::ALL[table]));
     add_sums(&mut profile, &layers)?;
     add_protocol(&mut profile, &layers)?;
     profile.page = page::Page::load(&profile, latest(&layers, |file| &file.page))?;
@@ -178,6 +179,7 @@ fn head(layers: &Layers) -> Result<Profile> {
         memory: 0,
         numbering,
         tables: Default::default(),
+        runs: Default::default(),
         registers: HashMap::new(),
         variables: HashMap::new(),
     })

@@ -12,6 +12,7 @@ mod map;
 mod page;
 mod point;
 mod protocol;
+mod runs;
 mod value;
 
 use std::collections::HashMap;
@@ -91,6 +92,7 @@ pub(crate) struct Profile {
     numbering: [Option<u32>; 4],
     /// The points of each table, by address.
     tables: [Vec<PointId>; 4],
+    runs: [Vec<runs::Run>; 4],
     /// By lower-case name. A register may share its name with an input, an option or a preset.
     registers: HashMap<String, PointId>,
     variables: HashMap<String, PointId>,

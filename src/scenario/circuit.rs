@@ -102,7 +102,7 @@ impl Circuit {
                     .variable(path)
                     .map(Probe::Variable)
                     .or_else(|error| if path == "time" { Ok(Probe::Time) } else { Err(error) });
-                return variable.map(|probe| (probe, 1.0.into()));
+                return variable.map(|probe| (probe, 1.0.into(), Vec::new()));
             };
             let all = site.iter().enumerate().flat_map(|(bus, site)| {
                 site.devices.iter().enumerate().map(move |(place, device)| ((bus, place), device))
@@ -114,10 +114,12 @@ impl Circuit {
                 .find(|(_, device)| is_it(&device.name))
                 .ok_or_else(|| unknown("device", name, all.map(|(_, device)| &*device.name)))?;
             match device.profile().observable(point)? {
-                Reading::Sum(sum) => Ok((Probe::Sum(at, sum.parts.clone()), 1.0.into())),
-                Reading::Point(Target { id, index }) => {
-                    Ok((Probe::Element(at, id, index.unwrap_or(0)), device.profile()[id].sample()))
-                }
+                Reading::Sum(sum) => Ok((Probe::Sum(at, sum.parts.clone()), 1.0.into(), Vec::new())),
+                Reading::Point(Target { id, index }) => Ok((
+                    Probe::Element(at, id, index.unwrap_or(0)),
+                    device.profile()[id].sample(),
+                    device.profile()[id].choice_names(),
+                )),
             }
         })
     }

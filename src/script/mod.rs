@@ -18,8 +18,8 @@ const MAX_LENGTH: usize = 64 << 10;
 /// Where a script is written, if in a file.
 pub(crate) type Origin = Option<(Source, Range<usize>)>;
 
-/// What a name stands for, and a value of its type.
-pub(crate) type Resolve<'a, S> = &'a dyn Fn(&str) -> Result<(S, Dynamic)>;
+/// What a name stands for, a value of its type, and the texts that it can be, if there are only some.
+pub(crate) type Resolve<'a, S> = &'a dyn Fn(&str) -> Result<(S, Dynamic, Vec<&'a str>)>;
 
 /// `S` is what its names stand for.
 #[derive(Debug)]

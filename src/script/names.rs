@@ -64,32 +64,45 @@ pub(super) fn find<S>(text: &str, resolve: Resolve<'_, S>) -> Result<Found<S>, (
     let mut found = Found { text: String::new(), known: Vec::new(), unknown: HashMap::new() };
     let own: Vec<&str> = text.split("fn ").skip(1).map(|rest| &rest[..word_length(rest)]).collect();
     let (mut rest, mut variables) = (text, HashMap::new());
+    // Within one of the script's own functions, how many braces are open.
+    let mut depth: Option<usize> = None;
     while let Some(first) = rest.chars().next() {
         let word = &rest[..word_length(rest)];
         let (mut length, mut variable) = (word.len().max(first.len_utf8()), None);
+        let at_this_line = |error| ((found.text.matches('\n').count() as u16).saturating_add(1), error);
         if let Some(opaque) = opaque_length(rest) {
             length = opaque;
         } else if word.is_empty() || KEYWORDS.contains(&word) {
+            depth = match (first, depth) {
+                _ if word == "fn" => Some(0),
+                ('{', Some(open)) => Some(open + 1),
+                ('}', Some(open)) => (open > 1).then(|| open - 1),
+                _ => depth,
+            };
         } else if rest[length..].starts_with('(') {
             if !FUNCTIONS.contains(&word) && !own.contains(&word) {
-                let line = found.text.matches('\n').count() as u16;
-                return Err((line.saturating_add(1), unknown("function", word, FUNCTIONS.iter().copied())));
+                return Err(at_this_line(unknown("function", word, FUNCTIONS.iter().copied())));
             }
+        } else if depth.is_some() {
+            found.unknown.entry(word.into()).or_insert_with(|| {
+                Error::new(format!("a function cannot see `{word}`")).help("pass it as an argument")
+            });
         } else if !found.text.ends_with('.') || found.text.ends_with("..") {
             let path = &rest[..path_length(rest)];
             let key = path.to_lowercase();
             if !variables.contains_key(&key) && !found.unknown.contains_key(path) {
                 match resolve(path) {
-                    Ok((slot, sample)) => {
+                    Ok((slot, sample, choices)) => {
                         // A point may have the name of one of Rhai's reserved words.
                         let name = format!("v{}__", found.known.len());
-                        variables.insert(key.clone(), name.clone());
+                        variables.insert(key.clone(), (name.clone(), choices));
                         found.known.push((name, slot, sample));
                     }
                     Err(error) => drop(found.unknown.insert(word.into(), error)),
                 }
             }
-            if let Some(name) = variables.get(&key) {
+            if let Some((name, choices)) = variables.get(&key) {
+                check_choice(path, &rest[path.len()..], choices).map_err(at_this_line)?;
                 (length, variable) = (path.len(), Some(name));
             }
         }
@@ -97,4 +110,26 @@ pub(super) fn find<S>(text: &str, resolve: Resolve<'_, S>) -> Result<Found<S>, (
         rest = &rest[length..];
     }
     Ok(found)
+}
+
+/// Looks at what a name is compared with or given, in the text `after` it.
+fn check_choice(name: &str, after: &str, choices: &[&str]) -> Result<(), Error> {
+    let operator = ["==", "!=", "="]
+        .into_iter()
+        .find(|operator| !choices.is_empty() && after.trim_start().starts_with(operator));
+    let Some((operator, operand)) =
+        operator.map(|operator| (operator, after.trim_start()[operator.len()..].trim_start()))
+    else {
+        return Ok(());
+    };
+    match operand.strip_prefix('"').and_then(|rest| rest.split('"').next()) {
+        Some(text) if !choices.contains(&text) => {
+            Err(unknown(&format!("value of {name}"), text, choices.iter().copied()))
+        }
+        None if operator != "=" && operand.starts_with(|c: char| c.is_ascii_digit()) => {
+            Err(Error::new(format!("`{name}` is compared by name"))
+                .help(format!("write {name} {operator} \"{}\"", choices[0])))
+        }
+        _ => Ok(()),
+    }
 }

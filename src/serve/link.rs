@@ -11,6 +11,7 @@ use super::Plant;
 use crate::sim::Port;
 
 const READ_SIZE: usize = 1024;
+const LINGER: std::time::Duration = std::time::Duration::from_secs(30);
 
 pub(super) trait Link {
     /// Waits for bytes or for anything else that needs a turn of the loop, which counts as no bytes.
@@ -49,6 +50,13 @@ pub(super) async fn drive(link: &mut impl Link, port: &mut Port, plant: &Plant) 
             return Ok(());
         }
         let reading = open && port.wants_input();
+        // It would hold a descriptor all that time, for a master that has left or has asked far too much.
+        if !reading
+            && port.is_connection()
+            && port.work_due().is_some_and(|due| due > plant.epoch.elapsed() + LINGER)
+        {
+            return Ok(());
+        }
         let due = async {
             // A timer takes a millisecond at least, even for an instant that has passed.
             let due = plant.epoch + deadline.unwrap_or_default();
@@ -76,6 +84,10 @@ pub(super) async fn drive(link: &mut impl Link, port: &mut Port, plant: &Plant) 
         }
         link.send(port, &output).await?;
         output.clear();
+        if received == Some(READ_SIZE) {
+            // A master that floods takes its turn like the others.
+            tokio::task::yield_now().await;
+        }
     }
 }
 

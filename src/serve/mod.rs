@@ -6,6 +6,7 @@ mod fixture;
 mod link;
 mod log;
 mod outage;
+mod pace;
 mod plant;
 #[cfg(unix)]
 mod pty;
@@ -26,7 +27,7 @@ pub(crate) use plant::{Plant, Tap};
 pub(crate) use serial::open_port;
 use state::Store;
 pub(crate) use state::replace;
-pub(crate) use tcp::bind;
+pub(crate) use tcp::{MAX_CONNECTIONS, bind};
 use tokio::task::JoinSet;
 
 use crate::scenario::{Endpoint, Scenario, Scheme};
@@ -67,10 +68,15 @@ impl Server {
 
     pub(crate) async fn start_tapped(mut scenario: Scenario, tap: Option<Tap>) -> Result<Self> {
         let store = scenario.state.take().map(|folder| Store::open(&folder, &mut scenario)).transpose()?;
-        scenario.start.get_or_insert_with(|| jiff::ZonedDateTime::now().datetime());
+        scenario.start.get_or_insert_with(local_time);
         let listen: Vec<_> =
             scenario.buses.iter().map(|bus| (bus.name.clone(), bus.listen.clone())).collect();
-        let plant = Plant::new(Simulation::new(scenario), store, tap);
+        let plant = Plant::new(
+            Simulation::new(scenario),
+            store,
+            tap,
+            tcp::room(listen.iter().map(|(_, endpoints)| endpoints.len()).sum()),
+        );
         let mut server = Self {
             plant,
             buses: Vec::new(),
@@ -90,7 +96,7 @@ impl Server {
             .endpoints
             .get_or_init(|| server.buses.iter().map(|(_, endpoints)| endpoints.clone()).collect());
         server.tasks.spawn(log::follow(server.plant.clone()));
-        server.tasks.spawn(server.plant.clone().keep_up());
+        server.tasks.spawn(pace::keep_up(server.plant.clone()));
         server.plant.announce().await;
         if server.plant.store.is_some() {
             server.plant.save(true).await?;
@@ -155,4 +161,11 @@ impl Server {
         drop(self.plant.announce());
         result
     }
+}
+
+/// Asking for the system's zone by name would first list the whole database.
+fn local_time() -> jiff::civil::DateTime {
+    let own = std::fs::read("/etc/localtime").ok().filter(|_| std::env::var_os("TZ").is_none());
+    let zone = own.and_then(|rules| jiff::tz::TimeZone::tzif("local", &rules).ok());
+    zone.unwrap_or_else(jiff::tz::TimeZone::system).to_datetime(jiff::Timestamp::now())
 }

@@ -11,12 +11,6 @@ use super::state::Store;
 use crate::sim::Simulation;
 use crate::text::{Error, Result};
 
-/// Long work holds the plant for about this long at a time, so that masters are served meanwhile.
-const SLICE: Duration = Duration::from_millis(2);
-const FIRST_STRIDE: Duration = Duration::from_secs(1);
-/// How often devices with signals and steps catch up when nobody asks them.
-const TICK: Duration = Duration::from_millis(100);
-
 /// Sees the simulation after everything that is done with it, and so every record of its journal.
 pub(crate) type Tap = Box<dyn Fn(&Simulation) + Send + Sync>;
 
@@ -25,6 +19,8 @@ pub(crate) struct Shared {
     simulation: Mutex<Simulation>,
     pub(super) epoch: Instant,
     pub store: Option<Store>,
+    /// A permit for each connection that it can take.
+    pub(super) room: Arc<tokio::sync::Semaphore>,
     /// By bus, with their real ports and paths.
     pub endpoints: std::sync::OnceLock<Vec<Vec<crate::Endpoint>>>,
     /// Tells every port that its faults or the clock have changed.
@@ -48,14 +44,21 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 }
 
 impl Plant {
-    pub(super) fn new(simulation: Simulation, store: Option<Store>, tap: Option<Tap>) -> Self {
+    pub(super) fn new(
+        mut simulation: Simulation,
+        store: Option<Store>,
+        tap: Option<Tap>,
+        room: usize,
+    ) -> Self {
         let (changes, lookouts) = Default::default();
+        simulation.clock.allow(super::pace::LEAST_LEAD, Duration::ZERO);
         Self(Arc::new(Shared {
             simulation: Mutex::new(simulation),
             epoch: Instant::now(),
             store,
             tap,
             endpoints: Default::default(),
+            room: Arc::new(tokio::sync::Semaphore::new(room)),
             changes,
             lookouts,
         }))
@@ -90,31 +93,6 @@ impl Plant {
             for done in all {
                 let _ = done.await;
             }
-        }
-    }
-
-    /// Moves plant time forward in strides, with the plant free between them.
-    pub async fn advance(&self, by: Duration) -> Result<()> {
-        self.with(|simulation, now| simulation.clock.check_advance(by, now))?;
-        let (mut left, mut stride) = (by, FIRST_STRIDE);
-        while !left.is_zero() {
-            let (step, start) = (stride.min(left), Instant::now());
-            self.with(|simulation, now| simulation.advance(step, now).map(|()| simulation.run_driven(now)))?;
-            left -= step;
-            stride = if start.elapsed() < SLICE { stride * 2 } else { (stride / 2).max(FIRST_STRIDE / 2) };
-            if start.elapsed() > SLICE / 4 {
-                // The lock is not fair, so whoever waits for it needs a moment to get it.
-                let _ = tokio::task::spawn_blocking(|| std::thread::sleep(SLICE / 40)).await;
-            }
-        }
-        Ok(())
-    }
-
-    /// Keeps the work that a request finds waiting small.
-    pub(super) async fn keep_up(self) {
-        loop {
-            tokio::time::sleep(TICK).await;
-            self.with(|simulation, now| simulation.run_driven(now));
         }
     }
 

@@ -23,11 +23,29 @@ const TRY_AGAIN: Duration = Duration::from_millis(100);
 /// A master that closes and connects again is ahead of the news that it has closed.
 const GRACE: Duration = Duration::from_millis(20);
 
+pub(crate) const MAX_CONNECTIONS: usize = 20_000;
+
+/// How many connections a plant takes, leaving descriptors for its endpoints, its files and its API.
+pub(super) fn room(endpoints: usize) -> usize {
+    #[cfg(unix)]
+    if let Some(limit) = rustix::process::getrlimit(rustix::process::Resource::Nofile).current {
+        return (limit as usize).saturating_sub(48 + 3 * endpoints).clamp(1, MAX_CONNECTIONS);
+    }
+    MAX_CONNECTIONS
+}
+
 /// Bound and not listening: it keeps the port, and refuses connections.
 fn reserve(address: SocketAddr) -> io::Result<TcpSocket> {
     let socket = if address.is_ipv4() { TcpSocket::new_v4() } else { TcpSocket::new_v6() }?;
     // On Windows this would let another program take the port.
     socket.set_reuseaddr(cfg!(unix))?;
+    // Connections inherit these, so one whose master has vanished ends after two minutes.
+    socket.set_keepalive(true)?;
+    #[cfg(target_os = "linux")]
+    {
+        rustix::net::sockopt::set_tcp_keepidle(&socket, Duration::from_secs(30))?;
+        rustix::net::sockopt::set_tcp_keepintvl(&socket, Duration::from_secs(10))?;
+    }
     socket.bind(address).map(|()| socket)
 }
 
@@ -132,7 +150,17 @@ pub(super) async fn accept(
             accepted = listener.accept() => Some(accepted),
         };
         match accepted {
-            Some(Ok((stream, peer))) => drop(connections.spawn(serve(stream, peer, Arc::clone(&door)))),
+            Some(Ok((stream, peer))) => {
+                let Ok(permit) = Arc::clone(&door.plant.room).try_acquire_owned() else {
+                    if !std::mem::replace(&mut complained, true) {
+                        tracing::warn!(
+                            "{peer} is turned away: there are {MAX_CONNECTIONS} connections, or as many as `ulimit -n` allows"
+                        );
+                    }
+                    continue;
+                };
+                connections.spawn(serve(stream, peer, Arc::clone(&door), permit));
+            }
             Some(Err(ref error)) => {
                 if !complained {
                     tracing::warn!("{endpoint} cannot accept a connection: {error}; it keeps trying");
@@ -159,7 +187,12 @@ pub(super) async fn accept(
     }
 }
 
-async fn serve(mut stream: TcpStream, peer: SocketAddr, door: Arc<Door>) {
+async fn serve(
+    mut stream: TcpStream,
+    peer: SocketAddr,
+    door: Arc<Door>,
+    _permit: tokio::sync::OwnedSemaphorePermit,
+) {
     let (plant, bus) = (&door.plant, door.bus);
     let crowded = plant.with(|simulation, _| simulation.is_crowded(bus));
     if crowded {

@@ -64,10 +64,13 @@ pub(super) fn time_of_day(cell: &str) -> Option<i64> {
         parts.next()?.parse::<u32>().ok()?,
         parts.next()?.parse::<u32>().ok().filter(|minutes| *minutes < 60)?,
     );
-    let seconds: f64 = parts.next().map_or(Some(0.0), |seconds| seconds.replace(',', ".").parse().ok())?;
+    let seconds: f64 = parts
+        .next()
+        .map_or(Some(0.0), |seconds| seconds.replace(',', ".").parse().ok())
+        .filter(|seconds| (0.0..61.0).contains(seconds))?;
     let hours = half.map_or(hours, |(_, added)| hours % 12 + added);
     let millis = (i64::from(hours) * 60 + i64::from(minutes)) * 60_000 + (seconds * 1000.0).round() as i64;
-    (parts.next().is_none() && (0.0..61.0).contains(&seconds)).then_some(millis - offset)
+    parts.next().is_none().then_some(millis - offset)
 }
 
 /// A date with or without a time, in milliseconds since 1970. Dots and a leading year leave no doubt

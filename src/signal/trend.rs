@@ -7,6 +7,8 @@ use super::cells::{self, DateOrder};
 use super::{Form, Shape};
 use crate::text::{Error, Result, Row, Sheet, Source, keywords, unknown};
 
+const DAY: i64 = 86_400_000;
+
 keywords! {
     enum Decimal as "decimal mark" {
         Point = ".",
@@ -119,8 +121,7 @@ impl Table<'_> {
     }
 
     fn heading(&self, column: usize) -> String {
-        let full = self.headings.iter().filter(|row| row.cells.len() > 1).map(|row| row.cell(column));
-        full.collect::<Vec<_>>().join(" ").trim().into()
+        self.headings.last().map_or("", |row| row.cell(column)).into()
     }
 
     /// `None` for an empty cell, which is a gap.
@@ -154,7 +155,9 @@ impl Csv {
     fn points(&self, sheet: &Sheet) -> Result<Vec<(u64, f64)>> {
         let holds_data =
             |row: &Row| row.cells.iter().filter(|cell| is_number(cell) || is_time(cell)).count() >= 2;
-        let first = sheet.rows.iter().position(holds_data);
+        // A title may hold a date and a time too, behind a word.
+        let starts_so = |row: &Row| holds_data(row) && (is_number(row.cell(0)) || is_time(row.cell(0)));
+        let first = sheet.rows.iter().position(starts_so).or_else(|| sheet.rows.iter().position(holds_data));
         let first = first.ok_or_else(|| Error::new("no row holds both a time and a number"))?;
         let cells = &sheet.rows[first].cells;
         let guess = cells
@@ -194,7 +197,7 @@ impl Csv {
         }
         // Elapsed time keeps its zero. Anything that reads like a clock starts at its first row.
         let start = rows.first().map_or(0, |((row, start), _)| {
-            if row.cell(time).contains(':') || !(0..86_400_000).contains(start) { *start } else { 0 }
+            if row.cell(time).contains(':') || !(0..DAY).contains(start) { *start } else { 0 }
         });
         let points: Vec<(u64, f64)> =
             rows.into_iter().filter_map(|((_, time), value)| Some((time.abs_diff(start), value?))).collect();
@@ -241,9 +244,14 @@ impl Csv {
             };
         }
         if !is_number(first.cell(column)) {
-            return each(&|row| {
+            let mut times = each(&|row| {
                 cells::time_of_day(row.cell(column)).or_else(|| cells::duration(row.cell(column)))
-            });
+            })?;
+            // Times of day start again at midnight.
+            for at in (1..times.len()).filter(|_| first.cell(column).contains(':')) {
+                times[at] += ((times[at - 1] - times[at] + DAY / 2 - 1) / DAY).max(0) * DAY;
+            }
+            return Ok(times);
         }
         let numbers = table.numbers(column, self.decimal)?;
         let unit = self.time_unit.or_else(|| unit_in(&table.heading(column)));

@@ -31,6 +31,7 @@ pub(super) enum LineCheck {
 }
 
 impl Voice {
+    #[inline]
     pub fn misses(self, device: &Device) -> Option<Deaf> {
         let Station { line, framing, .. } = device.station();
         match self.line {
@@ -200,6 +201,7 @@ impl Bus {
     }
 
     /// Lets every device hear a request, and the ones that it addresses serve it.
+    #[inline]
     pub(super) fn request(
         &mut self,
         voice: Voice,
@@ -212,11 +214,11 @@ impl Bus {
         let mut answers = 0;
         self.reply.clear();
         for (place, device) in self.devices.iter_mut().enumerate() {
-            let (station, quirks) = (device.station(), *device.quirks());
             let missed = overhear(device, voice, None);
-            if station.unit != unit && unit != BROADCAST {
+            if device.station().unit != unit && unit != BROADCAST {
                 continue;
             }
+            let (station, quirks) = (device.station(), *device.quirks());
             let wait = device.profile().protocol.broadcast_wait;
             if unit == BROADCAST && missed.is_none() && self.timing == Timing::Real && !wait.is_zero() {
                 let sending = station.line.time_of(station.framing.frame_length(pdu.len()));
@@ -244,7 +246,11 @@ impl Bus {
             }
             if answered {
                 answers += 1;
-                overlay(&mut self.reply, &self.spare);
+                if answers == 1 {
+                    std::mem::swap(&mut self.reply, &mut self.spare)
+                } else {
+                    overlay(&mut self.reply, &self.spare)
+                }
             }
         }
         if answers > 1 {
@@ -274,6 +280,7 @@ pub(super) fn site(buses: &[Bus]) -> Vec<Site<'_>> {
 }
 
 /// Moves the device's counters for a frame, and tells why it could not understand it.
+#[inline]
 fn overhear(device: &mut Device, voice: Voice, damage: Option<Damage>) -> Option<Deaf> {
     let missed = voice.misses(device);
     match (missed, damage) {

@@ -1,40 +1,51 @@
 //! Watches how masters behave. Whatever could be a reaction to a fault is excused.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{HashMap, VecDeque};
 use std::sync::{Arc, Weak};
 use std::time::Duration;
 
 use super::addressing;
 use super::bus::Bus;
-use super::exchange::{Context, Envelope};
+use super::exchange::Envelope;
 use super::findings::{Findings, Mistake};
 use super::journal::{Deaf, Entry, Outcome};
 use crate::device::{Cause, Filled, Served};
 use crate::profile::{Access, PointId};
-use crate::wire::{BROADCAST, Flaw, Request, Table, Write, function};
+use crate::wire::function::READ_INPUT;
+use crate::wire::{BROADCAST, Flaw, Request, Table, Write};
 
 /// So many times in a row make a habit.
 const HABIT: u32 = 5;
 /// On a real port, a slave that is not simulated has this many chances to answer.
 const CHANCES: u32 = 3;
+const SEARCH_TIME: Duration = Duration::from_secs(300);
+const POLLS_REMEMBERED: usize = 64;
 
 /// What a bus remembers of its masters.
 #[derive(Default)]
 pub(super) struct Habits {
     /// By place and point: the registers last written, and how often in a row.
     rewrites: HashMap<(usize, PointId), (Vec<u8>, u32)>,
-    /// The first request of the latest connection, whether that is still open, and how many in a row have
-    /// asked that only once.
-    visit: (Vec<u8>, Weak<()>, u32),
+    /// The first requests of the latest connections, whether the last is still open, and how many in a row
+    /// have asked such a request only once.
+    visit: (VecDeque<Vec<u8>>, Weak<()>, u32),
     unanswered: HashMap<u8, u32>,
-    /// A fault hit a write to these units, so their master cannot know whether they have moved.
-    unsure: HashSet<u8>,
+    /// A fault hit a change of address or line settings, so until this wire time a master may be searching.
+    unsure_until: Duration,
 }
 
 impl Habits {
     pub fn excuse(&mut self) {
         self.rewrites.clear();
         self.visit.2 = 0;
+    }
+
+    /// For a fault that leaves nothing stray on the line, and so cannot disturb other devices' exchanges.
+    pub fn excuse_device(&mut self, place: usize, is_noticed: bool) {
+        self.rewrites.retain(|(own, _), _| *own != place);
+        if is_noticed {
+            self.visit.2 = 0;
+        }
     }
 
     pub fn overhear(&mut self, entry: &Entry) {
@@ -66,20 +77,27 @@ impl Manners {
     }
 
     /// Returns a bit for each mistake in the exchange. `interrupts` is whether a reply was still to leave.
-    pub fn judge(&mut self, context: &mut Context<'_>, entry: &Entry, pdu: &[u8], interrupts: bool) -> u16 {
-        let (bus, findings) = (&mut *context.bus, &mut *context.findings);
+    pub fn judge(&mut self, bus: &mut Bus, findings: &mut Findings, entry: &Entry, interrupts: bool) -> u16 {
+        let pdu = &entry.request[..];
         let envelope = entry.passage.as_ref().map(|passage| passage.envelope);
-        let mut mistakes = self.judge_connection(bus, findings, entry, pdu);
+        let mut mistakes =
+            if self.first.is_some() { self.judge_connection(bus, findings, entry, pdu) } else { 0 };
         if let Some(Envelope::Serial { .. }) = envelope {
             mistakes |= self.judge_pace(bus, findings, entry, interrupts);
         }
-        if !entry.faults.is_empty() && function::WRITES.contains(&pdu[0]) {
-            bus.habits.unsure.insert(entry.unit);
+        if !entry.faults.is_empty() && moves_device(bus, entry, pdu) {
+            bus.habits.unsure_until = entry.now + SEARCH_TIME;
         }
         mistakes
             | match entry.outcome {
+                Outcome::Served(Served::Done { .. })
+                    if pdu[0] <= READ_INPUT
+                        && entry.device.is_some_and(|(place, _)| bus.devices[place].read_whole) =>
+                {
+                    0
+                }
                 Outcome::Served(served) => judge_request(bus, findings, entry, pdu, served),
-                _ if entry.unit == BROADCAST || bus.habits.unsure.contains(&entry.unit) => 0,
+                _ if entry.unit == BROADCAST || entry.now < bus.habits.unsure_until => 0,
                 Outcome::Unheard(deaf @ (Deaf::Baud { .. } | Deaf::Line { .. } | Deaf::Framing(_))) => {
                     let cure = "Give the master the device's baud rate, parity and framing";
                     findings
@@ -95,6 +113,7 @@ impl Manners {
             }
     }
 
+    #[inline(never)]
     fn judge_pace(&mut self, bus: &Bus, findings: &mut Findings, entry: &Entry, interrupts: bool) -> u16 {
         let mut mistakes = 0;
         if interrupts && !self.excused {
@@ -104,7 +123,7 @@ impl Manners {
             ];
             mistakes |= findings.raise(Mistake::TalksOver, bus, entry, None, || words.map(String::from));
         }
-        self.excused = !entry.faults.is_empty() || (self.excused && interrupts);
+        self.excused &= interrupts || !entry.faults.is_empty();
         if entry.now < self.hush {
             let words = [
                 "a request followed a broadcast at once",
@@ -120,6 +139,7 @@ impl Manners {
         mistakes
     }
 
+    #[inline(never)]
     fn judge_connection(&mut self, bus: &mut Bus, findings: &mut Findings, entry: &Entry, pdu: &[u8]) -> u16 {
         let Some(first) = &mut self.first else { return 0 };
         let (asked, open, run) = &mut bus.habits.visit;
@@ -135,9 +155,13 @@ impl Manners {
         }
         *first = [&[entry.unit], pdu].concat();
         let follows = open.strong_count() == 0;
-        *run = if asked == first { *run + u32::from(follows) } else { 1 };
-        (*asked, *open) = (first.clone(), Arc::downgrade(&self.alive));
-        if *run < HABIT || !follows {
+        let known = asked.contains(first);
+        (*run, *open) = ((*run + u32::from(known && follows)).max(1), Arc::downgrade(&self.alive));
+        if !known {
+            asked.truncate(POLLS_REMEMBERED);
+            asked.push_front(first.clone());
+        }
+        if *run < HABIT || !follows || !known {
             return 0;
         }
         let words = [
@@ -148,6 +172,25 @@ impl Manners {
     }
 }
 
+#[inline(never)]
+fn moves_device(bus: &Bus, entry: &Entry, pdu: &[u8]) -> bool {
+    let (Some((place, _)), Ok(request)) = (entry.device, Request::decode(pdu)) else { return false };
+    let profile = bus.devices[place].profile();
+    match request {
+        Request::Write(Write { span, .. })
+        | Request::ReadWrite { write: Write { span, .. }, .. }
+        | Request::MaskWrite { span, .. } => {
+            // A command may be a factory reset.
+            profile.elements(span).any(|element| {
+                element.point.access == Access::Write
+                    || profile.controls.iter().any(|(_, id)| *id == profile.original(element.id))
+            })
+        }
+        _ => false,
+    }
+}
+
+#[inline(never)]
 fn judge_absent(bus: &mut Bus, findings: &mut Findings, entry: &Entry, real_port: bool) -> u16 {
     let polls = bus.habits.unanswered.entry(entry.unit).or_insert(0);
     *polls = polls.saturating_add(1);
@@ -165,6 +208,7 @@ fn judge_absent(bus: &mut Bus, findings: &mut Findings, entry: &Entry, real_port
     })
 }
 
+#[inline(never)]
 fn judge_request(bus: &mut Bus, findings: &mut Findings, entry: &Entry, pdu: &[u8], served: Served) -> u16 {
     let (Some((place, coding)), Ok(request)) = (entry.device, Request::decode(pdu)) else { return 0 };
     let cause = match served {

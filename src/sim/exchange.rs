@@ -6,7 +6,7 @@ use std::time::Duration;
 use super::bus::{Bus, Exchange, Voice};
 use super::conduct::Manners;
 use super::findings::Findings;
-use super::journal::{Entry, Journal, Mark, Outcome, Passage};
+use super::journal::{Entry, Journal, MAX_BYTES, Mark, Outcome, Passage};
 use super::outbox::{Burst, Outbox};
 use super::verdicts::Tallies;
 use crate::device::{Refusal, Served};
@@ -134,14 +134,23 @@ impl Master {
         if let Envelope::Mbap { transaction, .. } = envelope {
             self.last_transaction = Some(transaction);
         }
-        let mut entry = self.entry(context, unit, exchange.outcome);
+        let Context { bus, journal, findings, .. } = context;
+        let (entry, known) = (
+            journal.add([context.now, context.plant_time], self.bus, &self.peer, unit, exchange.outcome),
+            findings.list.len(),
+        );
         (entry.device, entry.passage) = (exchange.device, Some(passage));
-        let known = context.findings.list.len();
-        entry.mistakes = self.manners.judge(context, &entry, pdu, interrupts);
-        context.bus.count(&entry);
-        context.journal.add(entry, pdu, &context.bus.reply);
-        context.findings.keep_evidence(known, context.journal);
-        context.tallies.count(context.journal);
+        entry.request.extend_from_slice(pdu);
+        entry.reply.extend_from_slice(&bus.reply);
+        if !self.hits.is_empty() {
+            self.mark(entry, bus, context.faults);
+        }
+        entry.mistakes = self.manners.judge(bus, findings, entry, interrupts);
+        bus.count(entry);
+        if findings.list.len() > known {
+            findings.keep_evidence(known, journal);
+        }
+        context.tallies.count(journal);
         (exchange.outcome, (due > context.now).then_some(due))
     }
 
@@ -169,6 +178,7 @@ impl Master {
     }
 
     /// Of several faults that stop a request, the most thorough wins.
+    #[inline(never)]
     fn intercept(
         &mut self,
         context: &mut Context<'_>,
@@ -209,6 +219,7 @@ impl Master {
     }
 
     /// Values first, then the PDU, the frame and its delivery.
+    #[inline(never)]
     fn deliver_through_faults(
         &mut self,
         context: &mut Context<'_>,
@@ -284,10 +295,15 @@ impl Master {
         bus.reply = reply.pdu;
     }
 
+    #[inline(never)]
     fn deliver(&mut self, mut frame: Vec<u8>, due: Duration, pace: Duration, delivery: &Delivery) {
+        let mut due = due + delivery.delay;
         match self.outbox.held.take() {
-            Some(held) => drop(frame.splice(..0, held)),
-            None if delivery.held && delivery.cut.is_none() => return self.outbox.held = Some(frame),
+            Some((earliest, held)) => {
+                frame.splice(..0, held);
+                due = due.max(earliest);
+            }
+            None if delivery.held && delivery.cut.is_none() => return self.outbox.held = Some((due, frame)),
             None => {}
         }
         let split = delivery.pieces.map(|(size, gap)| (size, gap + pace * size as u32));
@@ -295,35 +311,40 @@ impl Master {
         self.outbox.schedule(Burst {
             pieces,
             ending: delivery.cut.map(|(_, ending)| ending),
-            ..Burst::whole(due + delivery.delay, frame)
+            ..Burst::whole(due, frame)
         });
     }
 
     /// Journals something that has no reply.
     pub fn note(&mut self, context: &mut Context<'_>, unit: u8, bytes: &[u8], outcome: Outcome) {
         context.bus.reply.clear();
-        let entry = self.entry(context, unit, outcome);
-        context.bus.habits.overhear(&entry);
+        let entry =
+            context.journal.add([context.now, context.plant_time], self.bus, &self.peer, unit, outcome);
+        entry.request.extend(bytes.iter().take(MAX_BYTES));
+        if !self.hits.is_empty() {
+            self.mark(entry, context.bus, context.faults);
+        }
+        context.bus.habits.overhear(entry);
         context.bus.counts.damaged += u64::from(matches!(outcome, Outcome::Damaged(_)));
-        context.journal.add(entry, bytes, &[]);
     }
 
-    /// With the faults that have hit.
-    fn entry(&mut self, context: &mut Context<'_>, unit: u8, outcome: Outcome) -> Entry {
-        let mut entry = Entry {
-            unit,
-            ..Entry::new([context.now, context.plant_time], self.bus, Arc::clone(&self.peer), outcome)
-        };
-        if !self.hits.is_empty() {
-            entry.faults.extend(
-                self.hits
-                    .drain(..)
-                    .map(|at| Mark { id: context.faults[at].id, kind: context.faults[at].kind }),
-            );
-            self.manners.excuse();
-            context.bus.habits.excuse();
+    /// Notes the faults that have hit, and excuses what they may make the master do.
+    #[cold]
+    fn mark(&mut self, entry: &mut Entry, bus: &mut Bus, faults: &[Fault]) {
+        let hits = self.hits.iter().map(|&at| &faults[at]);
+        let is_noticed = hits.clone().any(|fault| fault.effect.reading().is_none());
+        match entry
+            .device
+            .filter(|_| hits.clone().all(|fault| fault.intercepts() || fault.effect.reading().is_some()))
+        {
+            Some((place, _)) => bus.habits.excuse_device(place, is_noticed),
+            None => bus.habits.excuse(),
         }
-        entry
+        if is_noticed {
+            self.manners.excuse();
+        }
+        entry.faults.extend(hits.map(|fault| Mark { id: fault.id, kind: fault.kind }));
+        self.hits.clear();
     }
 }
 

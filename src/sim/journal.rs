@@ -1,7 +1,6 @@
 //! The journal: what happened on every bus, oldest first. It keeps bytes and reasons, which is cheap;
 //! [`super::describe`] puts them into words when somebody looks.
 
-use std::collections::VecDeque;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -13,7 +12,7 @@ use crate::wire::{Damage, Framing, Line};
 const CAPACITY: usize = 10_000;
 const EVIDENCE: usize = 5;
 /// Of damaged bytes, no more than this are kept.
-const MAX_BYTES: usize = 520;
+pub(super) const MAX_BYTES: usize = 520;
 
 /// Why a device took no notice of a request with its unit.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -80,51 +79,63 @@ pub(super) struct Passage {
     pub altered: Option<Box<[u8]>>,
 }
 
-impl Entry {
-    pub fn new([now, plant_time]: [Duration; 2], bus: usize, peer: Arc<str>, outcome: Outcome) -> Self {
-        let (sequence, unit, device, request, reply, faults, mistakes, passage) = Default::default();
-        Self {
-            sequence,
-            now,
-            plant_time,
-            bus,
-            peer,
-            unit,
-            device,
-            outcome,
-            request,
-            reply,
-            faults,
-            mistakes,
-            passage,
-        }
-    }
-}
-
 #[derive(Debug, Default)]
 pub(super) struct Journal {
-    entries: VecDeque<Entry>,
+    /// A ring, once it is full.
+    entries: Vec<Entry>,
+    oldest: usize,
     next: u64,
 }
 
 impl Journal {
-    /// Adds `entry` with copies of the bytes. A full journal reuses the buffers of its oldest entry.
-    pub fn add(&mut self, mut entry: Entry, request: &[u8], reply: &[u8]) {
-        if self.entries.len() == CAPACITY
-            && let Some(oldest) = self.entries.pop_front()
-        {
-            (entry.request, entry.reply) = (oldest.request, oldest.reply);
-        }
-        request[..request.len().min(MAX_BYTES)].clone_into(&mut entry.request);
-        reply.clone_into(&mut entry.reply);
-        entry.sequence = self.next;
+    /// A new entry with no device, bytes or marks yet. It is made in place, with the buffers of the oldest.
+    #[inline]
+    pub fn add(
+        &mut self,
+        [now, plant_time]: [Duration; 2],
+        bus: usize,
+        peer: &Arc<str>,
+        unit: u8,
+        outcome: Outcome,
+    ) -> &mut Entry {
+        let (sequence, mut at) = (self.next, self.entries.len());
         self.next += 1;
-        self.entries.push_back(entry);
+        if at < CAPACITY {
+            let (device, request, reply, faults, mistakes, passage) = Default::default();
+            self.entries.push(Entry {
+                sequence,
+                now,
+                plant_time,
+                bus,
+                peer: Arc::clone(peer),
+                unit,
+                device,
+                outcome,
+                request,
+                reply,
+                faults,
+                mistakes,
+                passage,
+            });
+            return &mut self.entries[at];
+        }
+        (at, self.oldest) = (self.oldest, (self.oldest + 1) % CAPACITY);
+        let entry = &mut self.entries[at];
+        (entry.sequence, entry.now, entry.plant_time, entry.bus, entry.unit) =
+            (sequence, now, plant_time, bus, unit);
+        (entry.outcome, entry.device, entry.mistakes, entry.passage) = (outcome, None, 0, None);
+        if !Arc::ptr_eq(&entry.peer, peer) {
+            entry.peer = Arc::clone(peer);
+        }
+        entry.request.clear();
+        entry.reply.clear();
+        entry.faults.clear();
+        entry
     }
 
     /// The numbers go on.
     pub fn clear(&mut self) {
-        self.entries.clear();
+        *self = Self { next: self.next, ..Self::default() };
     }
 
     /// The number that the next entry will have.
@@ -134,7 +145,7 @@ impl Journal {
 
     /// Copies of the latest entries, to show beside a failure when the journal has long dropped them.
     pub fn evidence(&self, bus: Option<usize>) -> Vec<Entry> {
-        let latest = self.entries.iter().rev().filter(|entry| bus.is_none_or(|bus| bus == entry.bus));
+        let latest = self.since(0).rev().filter(|entry| bus.is_none_or(|bus| bus == entry.bus));
         let mut entries: Vec<Entry> = latest.take(EVIDENCE).cloned().collect();
         entries.reverse();
         entries
@@ -142,7 +153,10 @@ impl Journal {
 
     pub fn since(&self, first: u64) -> impl DoubleEndedIterator<Item = &Entry> {
         let newer = self.next.saturating_sub(first).min(self.entries.len() as u64) as usize;
-        self.entries.range(self.entries.len() - newer..)
+        let (newest, oldest) = self.entries.split_at(self.oldest);
+        oldest[oldest.len() - newer.saturating_sub(newest.len())..]
+            .iter()
+            .chain(&newest[newest.len().saturating_sub(newer)..])
     }
 }
 

@@ -139,6 +139,7 @@ impl Simulation {
     pub fn reset(&mut self, now: Duration) {
         let old = std::mem::replace(self, Self::starting(Arc::clone(&self.scenario), now));
         self.buses.iter_mut().zip(old.buses).for_each(|(bus, old)| bus.present = old.present);
+        self.clock.allow(old.clock.lead(), now);
         self.journal = old.journal;
         self.journal.clear();
     }
@@ -243,11 +244,13 @@ impl Simulation {
         self.faults.iter().find(|fault| fault.id == id).map(|fault| fault.hits)
     }
 
-    /// Brings up to date the devices that signals drive, since those cannot skip ahead later.
+    /// Brings up to date the devices with signals or blocks, since those may be unable to skip ahead later.
     pub(crate) fn run_driven(&mut self, now: Duration) {
         let plant_time = self.catch_up(now);
         let devices = self.buses.iter_mut().flat_map(|bus| &mut bus.devices);
-        devices.filter(|device| !device.drives().is_empty()).for_each(|device| device.run_until(plant_time));
+        devices
+            .filter(|device| !device.drives().is_empty() || !device.profile().behaviour.is_empty())
+            .for_each(|device| device.run_until(plant_time));
     }
 
     /// Cuts or restores a device's power.

@@ -29,8 +29,8 @@ pub(super) struct Outbox {
     /// In the order of their instants, behind one that has begun.
     later: VecDeque<Burst>,
     begun: bool,
-    /// A reply that waits for the next.
-    pub held: Option<Vec<u8>>,
+    /// A reply that waits for the next, and for its own instant.
+    pub held: Option<(Duration, Vec<u8>)>,
     pub ended: Option<Ending>,
 }
 
@@ -73,7 +73,11 @@ impl Outbox {
     /// For `datagrams`, it does so with whole replies too.
     pub fn poll(&mut self, now: Duration, out: &mut Vec<u8>, datagrams: bool) {
         let start = out.len();
-        out.append(&mut self.ready);
+        if out.is_empty() {
+            std::mem::swap(out, &mut self.ready)
+        } else {
+            out.append(&mut self.ready)
+        }
         while let Some(burst) =
             self.later.front_mut().filter(|burst| burst.due <= now && !(datagrams && out.len() > start))
         {

@@ -140,10 +140,7 @@ impl Port {
 
     /// The wire time at which there is next something to do.
     pub fn deadline(&self) -> Option<Duration> {
-        [self.link.deadline(), self.master.outbox.deadline(), self.watch.deadline, self.next_change]
-            .into_iter()
-            .flatten()
-            .min()
+        [self.work_due(), self.watch.deadline, self.next_change].into_iter().flatten().min()
     }
 
     /// False while a master is so far ahead of the bus that its bytes should wait where they are.
@@ -161,6 +158,15 @@ impl Port {
     /// Whether it is to be closed with a TCP reset.
     pub fn is_reset(&self) -> bool {
         self.master.outbox.ended == Some(Ending::Reset)
+    }
+
+    pub(crate) fn is_connection(&self) -> bool {
+        self.master.connected
+    }
+
+    /// When its next request is served or its next reply leaves.
+    pub(crate) fn work_due(&self) -> Option<Duration> {
+        self.link.deadline().into_iter().chain(self.master.outbox.deadline()).min()
     }
 
     /// Whether a request is still to be served or a reply to leave.

@@ -84,6 +84,9 @@ impl Watch {
         if self.presence.swap(false, Ordering::Relaxed) {
             master.outbox.end(Ending::Close);
         }
+        if context.faults.is_empty() && self.deadline.is_none() {
+            return !self.ignored && master.outbox.ended.is_none();
+        }
         let (mut hears, mut deadline, mut chattering) = (!self.ignored, None, Vec::new());
         let mut wake_at =
             |time: Duration| deadline = Some(deadline.map_or(time, |earlier: Duration| earlier.min(time)));

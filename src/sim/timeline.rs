@@ -4,7 +4,7 @@
 use std::time::Duration;
 
 use super::Simulation;
-use super::journal::{Entry, Mark, Outcome};
+use super::journal::{Mark, Outcome};
 use crate::fault::{Fault, Standing};
 use crate::text::{Keys, Result};
 
@@ -86,11 +86,15 @@ impl Simulation {
         if let Some(Standing::Outage) = fault.effect.standing() {
             fault.hits += 1;
             for &bus in &fault.selector.buses {
-                let mut entry =
-                    Entry::new([now, time], bus, "every endpoint".into(), Outcome::Fault("goes down"));
+                let entry = self.journal.add(
+                    [now, time],
+                    bus,
+                    &"every endpoint".into(),
+                    0,
+                    Outcome::Fault("goes down"),
+                );
                 entry.faults.push(Mark { id: fault.id, kind: fault.kind });
                 self.buses[bus].habits.excuse();
-                self.journal.add(entry, &[], &[]);
             }
         }
     }
@@ -130,6 +134,7 @@ impl Simulation {
 
     /// The wire time at which a standing fault of the bus may next begin or end.
     pub(crate) fn next_change(&self, bus: usize, now: Duration) -> Option<Duration> {
+        let plant_time = (!self.faults.is_empty()).then(|| self.clock.at(now))?;
         let standing = self
             .faults
             .iter()
@@ -142,7 +147,7 @@ impl Simulation {
                 .into_iter()
                 .chain(devices.iter().filter_map(|device| fault.selector.warm_at(device)))
         });
-        let plant_time = (!self.faults.is_empty()).then(|| self.clock.at(now))?;
+
         self.clock.reaches(edges.filter(|edge| *edge > plant_time).min()?)
     }
 }

@@ -67,8 +67,16 @@ impl Tallies {
     }
 
     /// Counts the journal's latest entry, which is a request.
+    #[inline]
     pub fn count(&mut self, journal: &Journal) {
-        let Some(entry) = journal.since(0).next_back().filter(|_| !self.all.is_empty()) else { return };
+        if !self.all.is_empty()
+            && let Some(entry) = journal.since(0).next_back()
+        {
+            self.count_entry(entry, journal);
+        }
+    }
+
+    fn count_entry(&mut self, entry: &Entry, journal: &Journal) {
         for &at in &self.counting[entry.bus] {
             let (Expectation { place, about, .. }, tally) = &mut self.all[at];
             let About::Requests { function, address, quantity, reply, count, max_gap } = about else {

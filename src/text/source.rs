@@ -99,6 +99,9 @@ impl Source {
     }
 
     fn lower_keys(&self, table: &mut DeTable<'_>) -> Result<()> {
+        if !table.keys().any(|key| key.get_ref().contains(char::is_uppercase)) {
+            return table.iter_mut().try_for_each(|(_, value)| self.lower_keys_in(value.get_mut()));
+        }
         for (key, mut value) in std::mem::take(table) {
             self.lower_keys_in(value.get_mut())?;
             let lower = toml::Spanned::new(key.span(), Cow::Owned(key.get_ref().to_lowercase()));
@@ -161,7 +164,8 @@ pub(super) fn read_text(path: &Path) -> Result<String> {
 }
 
 fn plain_lines(text: &str) -> String {
-    text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n")
+    let text = text.trim_start_matches('\u{feff}');
+    if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text.into() }
 }
 
 fn decode<'a>(name: &str, bytes: &'a [u8]) -> Result<Cow<'a, str>> {

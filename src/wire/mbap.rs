@@ -16,11 +16,10 @@ pub(crate) struct Frame<'a> {
 }
 
 impl Frame<'_> {
+    #[inline]
     pub fn encode(self, out: &mut Vec<u8>) {
-        for field in [self.transaction, 0, self.pdu.len() as u16 + 1] {
-            out.extend(field.to_be_bytes());
-        }
-        out.push(self.unit);
+        let ([a, b], [c, d]) = (self.transaction.to_be_bytes(), (self.pdu.len() as u16 + 1).to_be_bytes());
+        out.extend_from_slice(&[a, b, 0, 0, c, d, self.unit]);
         out.extend_from_slice(self.pdu);
     }
 }
@@ -28,6 +27,7 @@ impl Frame<'_> {
 /// The first frame of `stream` and the bytes that it takes, or `None` until all of it is there.
 ///
 /// After [`Damage::Header`] nothing tells where the next frame starts.
+#[inline]
 pub(crate) fn decode(stream: &[u8]) -> Option<(Result<Frame<'_>, Damage>, usize)> {
     let prefix = stream.get(..PREFIX)?;
     let length = usize::from(word(prefix, 4));

@@ -176,6 +176,7 @@ impl<'a> Request<'a> {
         self.spans().into_iter().flatten().any(|span| span.start <= last && u32::from(first) < span.end())
     }
 
+    #[inline]
     pub fn decode(pdu: &'a [u8]) -> Result<Self, Flaw> {
         let (&function, body) = pdu.split_first().ok_or(Flaw::Length)?;
         let read = |table: Table| span(table, body, table.max_read()).map(Self::Read);

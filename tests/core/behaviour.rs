@@ -68,12 +68,22 @@ fn mistakes_are_found_before_a_run() {
         ("1 +", "own.toml:4:"),
         ("min(1)", "Function not found"),
         ("row", "several elements"),
+        ("mode == \"atuo\"", "did you mean `auto`?"),
+        ("mode != 1", "compared by name"),
     ];
     for (expr, words) in cases {
         assert!(refusal(&expression(expr)).contains(words), "{}", refusal(&expression(expr)));
     }
-    for script in ["sleep(100)", "timestamp()", "eval(\"1\")", "import \"x\" as x", "open(\"x\")", "print(1)"]
-    {
+    for script in [
+        "sleep(100)",
+        "timestamp()",
+        "eval(\"1\")",
+        "import \"x\" as x",
+        "open(\"x\")",
+        "print(1)",
+        "fn g() { a }",
+        "if written == \"aa\" {}",
+    ] {
         assert!(
             refusal(&text(&format!("hooks.cycle = '''\na = 1;\n{script}'''"))).contains("own.toml:5:"),
             "for {script}"

@@ -181,3 +181,10 @@ fn a_torn_value_has_its_first_word_from_the_read_before() {
     rig.settle("flow", 100.25);
     assert_eq!([rig.long(4, 4112), rig.long(4, 4112)], [0x4210_8000, 0x42C8_8000]);
 }
+
+#[test]
+fn a_merged_reply_keeps_its_delay() {
+    let mut rig = Rig::faulty("kind = 'merge', times = 1; kind = 'delay', by = '1s', times = 1", TCP);
+    rig.send(&mbap(1, READ));
+    assert_eq!(rig.timed(&mbap(2, READ)), [(1000, [mbap(1, REPLY), mbap(2, REPLY)].concat())]);
+}

@@ -112,3 +112,21 @@ fn a_master_that_retries_and_reconnects_gets_none_under_any_fault() {
         assert_eq!(found(&rig), [], "under {keys}");
     }
 }
+
+#[test]
+fn a_fault_excuses_only_what_it_could_cause() {
+    let mut rig = Rig::new(
+        "device = [{ name = 'it', profile = 'hemf', count = 2 }]\nfault = [{ kind = 'silence', device = 'it_2' }]",
+        RTU,
+    );
+    rig.write(63, 19818);
+    for _ in 0..5 {
+        rig.write(7, 3);
+        rig.send(&rtu("02 06 0007 0003"));
+    }
+    rig.send(&rtu("09 04 1010 0002"));
+    assert_eq!(found(&rig), [("rewritten_setting", 1), ("absent_unit", 1)]);
+    // Its master cannot know whether unit 2 has become unit 7.
+    rig.send(&[rtu("02 06 0001 0007"), rtu("07 04 1010 0002")].concat());
+    assert_eq!(found(&rig).len(), 2);
+}

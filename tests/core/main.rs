@@ -6,6 +6,8 @@
 mod fault_cases;
 #[path = "../common/frames.rs"]
 mod frames;
+#[path = "../common/hostile.rs"]
+mod hostile;
 mod rig;
 
 mod behaviour;
@@ -24,6 +26,7 @@ mod generic;
 mod hemf;
 mod journal;
 mod mistakes;
+mod mutations;
 mod pce28;
 mod pem500;
 mod profiles;

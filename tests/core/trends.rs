@@ -29,7 +29,9 @@ fn held_or_interpolated_once_or_looped() {
 fn every_form_gives_the_same() {
     let utf16: Vec<u8> =
         "\u{feff}t\tq\r\n0\t10.5\r\n60\t20.5\r\n120\t30".encode_utf16().flat_map(u16::to_le_bytes).collect();
-    let forms: [(&[u8], &str); 8] = [
+    let forms: [(&[u8], &str); 10] = [
+(b"Plant D;Line 2\nTime;Flow\n0;10,5\n60;20,5\n120;30", ""),
+(b"Exported;01.05.2024;09:00\nTime;Flow\n23:59;10,5\n00:00;20,5\n00:01;30", ""),
         (PLAIN.as_bytes(), ""),
         (&utf16, ""),
         (b"Zulauf S\xFCd\r\n\r\nZeit;Durchflu\xDF m\xB3/h\r\n31.05.2024 23:59:00;10,5\r\n01.06.2024 00:00:00;20,5\r\n01.06.2024 00:01:00;30\r\n", ""),
@@ -53,6 +55,7 @@ fn doubts_and_damage_are_named() {
         ("0,1\n5,Bad\n", "line 2: `Bad` is not a number"),
         ("t,q\n0,n/a\n5,1\n", "line 2: `n/a` is not a number"),
         ("0,1\n9,1\n5,1\n", "line 3: the time goes back"),
+        ("8:00,1\n8:01:1e300,2", "line 2"),
         ("", "no row holds"),
     ];
     for (file, expected) in cases {

@@ -62,10 +62,14 @@ impl Running {
 
     /// `args` follow `run`; `text` is saved as plant.toml.
     pub fn start(text: &str, args: &[&str]) -> Self {
+        Self::start_with(phantombus(Path::new(".")), text, args)
+    }
+
+    pub fn start_with(mut command: Command, text: &str, args: &[&str]) -> Self {
         let folder = tempfile::tempdir().unwrap();
         std::fs::write(folder.path().join("plant.toml"), text).unwrap();
-        let mut command = phantombus(folder.path());
         command
+            .current_dir(folder.path())
             .arg("run")
             .args(args)
             .args(["--ready", "ready.json"])

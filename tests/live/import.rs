@@ -24,7 +24,13 @@ fn import(list: impl AsRef<[u8]>, flags: &[&str]) -> (String, Vec<String>) {
 
 #[test]
 fn lists_in_many_styles() {
-    let cases: [(&[u8], &[&str], &[&str]); 9] = [
+    let cases: [(&[u8], &[&str], &[&str]); 15] = [
+(b"Start;Name;Teiler\n1;A;1.000\n2;B;10", &[], &["A holding 1 u16 0.001", "B holding 2 u16 0.1"]),
+(b"Address,Name,Scale factor\n1,A,-2\n2,B,0", &[], &["A holding 1 u16 0.01", "B holding 2 u16 1.0"]),
+(b"Address,Name\n0x0010,A\n4x0010,B", &[], &["A coil 9 bool 1.0", "B holding 9 u16 1.0"]),
+(b"Address,Name,Unit\n000A,A,1/10 K\n0010,B,K", &[], &["A holding 10 u16 0.1", "B holding 16 u16 1.0"]),
+(b"Address,Name,Type\n40001.0,A,word\n40002.0,B,float", &[], &["A holding 0 u16 1.0", "B holding 1 f32 1.0"]),
+(b"Adresse;Name;Lesen;Schreiben\n1;A;x;\n1;B;x;x", &["--table", "access"], &["A input 1 u16 1.0", "B holding 1 u16 1.0"]),
         (b"Tag Name,Address,Data Type\nA,40001,Word\nB,300011,Float\nC,00005,Boolean\nD,10001,Boolean", &[], &["C coil 4 bool 1.0", "D discrete 0 bool 1.0", "B input 10 f32 1.0", "A holding 0 u16 1.0"]),
         (b"Z\xE4hler X\n\nAdresse (hex);Bezeichnung;Datentyp;Faktor;Einheit\n1A;Au\xDFenf\xFChler;INT 16;0,1;\xB0C", &[], &["Außenfühler holding 26 i16 0.1"]),
         (b"name\tregister\ttype\tgain\nP\t4x0010\tunsigned 32 bit\t100\nQ\t3x1\tS16\t1/4", &[], &["Q input 0 i16 0.25", "P holding 9 u32 0.01"]),

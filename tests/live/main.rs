@@ -9,6 +9,8 @@ mod fault_cases;
 mod frames;
 mod harness;
 
+#[cfg(unix)]
+mod abuse;
 mod commands;
 mod faults;
 mod http;

@@ -133,6 +133,17 @@ fn each_lab_is_passed_by_following_its_sheet_and_not_before() {
                 "{pdu} in {lab}"
             );
         }
-        assert_eq!(passed(), vec![json!(bus); if lab == "archive" { 4 } else { 3 }], "in {lab}");
+        assert_eq!(
+            passed(),
+            vec![
+                json!(bus);
+                match lab {
+                    "archive" => 4,
+                    "first-read" => 2,
+                    _ => 3,
+                }
+            ],
+            "in {lab}"
+        );
     }
 }

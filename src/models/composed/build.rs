@@ -89,10 +89,16 @@ impl Builder<'_, '_> {
 
     pub fn script<T>(&self, text: &str, at: &Spanned<T>, is_expression: bool) -> Result<Formula> {
         let resolve = |name: &str| match (self.element(name), name) {
-            (Ok((id, index)), _) => Ok((Slot::Element(id, index), self.profile[id].sample())),
-            (_, "time") => Ok((Slot::Time, 1.0.into())),
-            (_, "dt") => Ok((Slot::Cycle, 1.0.into())),
-            (_, "written") if !is_expression => Ok((Slot::Written, "".into())),
+            (Ok((id, index)), _) => {
+                Ok((Slot::Element(id, index), self.profile[id].sample(), self.profile[id].choice_names()))
+            }
+            (_, "time") => Ok((Slot::Time, 1.0.into(), Vec::new())),
+            (_, "dt") => Ok((Slot::Cycle, 1.0.into(), Vec::new())),
+            (_, "written") if !is_expression => Ok((
+                Slot::Written,
+                "".into(),
+                self.profile.registers().map(|(_, point)| &*point.name).collect(),
+            )),
             (Err(error), _) => Err(error),
         };
         Script::new(text, is_expression, Some((self.source.clone(), at.span())), &resolve)

@@ -1,0 +1,66 @@
+//! The quick way through a read. Most reads take whole values that lie side by side in memory too, and
+//! need no check but that.
+
+use super::{Order, Profile};
+use crate::wire::{Span, Table};
+
+/// Addresses whose elements are alike, always exist, and follow each other in memory.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Run {
+    start: u32,
+    end: u32,
+    offset: u32,
+    width: u32,
+    /// `None` follows the device's.
+    order: Option<Order>,
+}
+
+pub(super) fn find(profile: &Profile, table: Table) -> Vec<Run> {
+    let points = profile.tables[table as usize].iter().map(|&id| &profile[id]);
+    let mut runs: Vec<Run> = points
+        .filter(|point| !table.holds_bits() && point.needs.is_empty() && point.narrow.is_none())
+        .map(|point| Run {
+            start: point.addresses().start,
+            end: point.addresses().end,
+            offset: point.offset as u32,
+            width: point.registers.into(),
+            order: point.order.or((!point.follows_order).then_some(Order::Abcd)),
+        })
+        .collect();
+    runs.dedup_by(|next, run| {
+        let joins = (next.start, next.offset, next.width, next.order)
+            == (run.end, run.offset + 2 * (run.end - run.start), run.width, run.order);
+        run.end = if joins { next.end } else { run.end };
+        joins
+    });
+    runs
+}
+
+impl Profile {
+    /// Fills `data` from a device's `memory`, if runs cover `span` with whole elements. If not, it leaves zeros.
+    pub fn copy_runs(&self, span: Span, order: Order, memory: &[u8], data: &mut [u8]) -> bool {
+        let (runs, first, end) = (&self.runs[span.table as usize], u32::from(span.start), span.end());
+        let mut at = first;
+        for run in &runs[runs.partition_point(|run| run.end <= first)..] {
+            let stop = run.end.min(end);
+            let is_edge = |address: u32| {
+                address == run.start || address == run.end || (address - run.start).is_multiple_of(run.width)
+            };
+            if run.start > at || !is_edge(at) || !is_edge(stop) {
+                break;
+            }
+            let part = &mut data[2 * (at - first) as usize..2 * (stop - first) as usize];
+            part.copy_from_slice(&memory[(run.offset + 2 * (at - run.start)) as usize..][..part.len()]);
+            match run.order.unwrap_or(order) {
+                Order::Abcd => {}
+                order => part.chunks_mut(2 * run.width as usize).for_each(|element| order.apply(element)),
+            }
+            if stop == end {
+                return true;
+            }
+            at = stop;
+        }
+        data.fill(0);
+        false
+    }
+}
