@@ -2,6 +2,7 @@
 
 mod cells;
 mod columns;
+mod conventions;
 mod draft;
 mod kinds;
 mod list;

@@ -7,15 +7,12 @@ use std::time::Duration;
 use crate::text::Spanned;
 
 use super::file::{PointFile, ProfileFile};
-use super::protocol::Functions;
 use super::*;
 use crate::text::{Period, Source, check_name};
-use crate::wire::function::{self, *};
 
 const MAX_LAYERS: usize = 8;
 const MAX_MEMORY: usize = 1 << 20;
 const CYCLE: Duration = Duration::from_millis(500);
-const RESPONSE_TIME: Duration = Duration::from_millis(10);
 
 /// The built-in profiles: name and text.
 pub(crate) type Library = &'static [(&'static str, &'static str)];
@@ -53,7 +50,7 @@ pub(crate) fn load<T>(
     link(&mut profile, &origins)?;
     profile.runs = std::array::from_fn(|table| runs::find(&profile, Table::ALL[table]));
     add_sums(&mut profile, &layers)?;
-    add_protocol(&mut profile, &layers)?;
+    load_protocol::add(&mut profile, &layers)?;
     profile.page = page::Page::load(&profile, latest(&layers, |file| &file.page))?;
     set_defaults(&mut profile, &layers, &origins)?;
     profile.behaviour = (0..layers.len())
@@ -120,14 +117,14 @@ fn read_layers(source: Source, library: Library) -> Result<Vec<Layer>> {
 }
 
 /// The last word on a key.
-fn latest<'a, T>(
+pub(super) fn latest<'a, T>(
     layers: &'a Layers,
     key: impl Fn(&'a ProfileFile) -> &'a Option<T>,
 ) -> Option<(&'a Source, &'a T)> {
     layers.iter().rev().find_map(|layer| Some((&layer.source, key(&layer.file).as_ref()?)))
 }
 
-fn period(
+pub(super) fn period(
     given: Option<(&Source, &Spanned<Period>)>,
     default: Duration,
     least: Duration,
@@ -377,88 +374,6 @@ fn add_sums(profile: &mut Profile, layers: &Layers) -> Result<()> {
         profile.sums.retain(|sum| !sum.name.eq_ignore_ascii_case(&name));
         profile.sums.push(Sum { label: file.label.clone().unwrap_or_else(|| name.clone()), name, parts });
     }
-    Ok(())
-}
-
-fn functions(given: Option<(&Source, &Vec<Spanned<u8>>)>, default: Functions) -> Result<Functions> {
-    let Some((source, codes)) = given else { return Ok(default) };
-    let checked = codes.iter().map(|code| match function::name(*code.get_ref()) {
-        Some(_) => Ok(*code.get_ref()),
-        None => Err(source.blame(
-            code,
-            Error::new(format!("function {code} is not supported"))
-                .help("use 1 to 8, 11, 12, 15, 16, 17, 20 to 24 or 43; in hex, write 0x10"),
-        )),
-    });
-    checked.collect()
-}
-
-fn add_protocol(profile: &mut Profile, layers: &Layers) -> Result<()> {
-    let usual = (READ_COILS..=WRITE_REGISTER).chain([WRITE_COILS, WRITE_REGISTERS]).collect();
-    let has = functions(latest(layers, |file| &file.protocol.functions), usual)?;
-    let mut protocol = Protocol {
-        functions: has,
-        broadcast: functions(latest(layers, |file| &file.protocol.broadcast), WRITES.into_iter().collect())?,
-        answers_broadcast: functions(
-            latest(layers, |file| &file.protocol.answers_broadcast),
-            Functions::default(),
-        )?,
-        framings: Framing::ALL.into(),
-        response_time: period(
-            latest(layers, |file| &file.protocol.response_time),
-            RESPONSE_TIME,
-            Duration::ZERO,
-        )?,
-        broadcast_wait: period(
-            latest(layers, |file| &file.protocol.broadcast_wait),
-            Duration::ZERO,
-            Duration::ZERO,
-        )?,
-        ..Protocol::default()
-    };
-    protocol.long_response_time = period(
-        latest(layers, |file| &file.protocol.long_response_time),
-        protocol.response_time,
-        Duration::ZERO,
-    )?;
-    for Layer { source, file } in layers {
-        let (quirks, given) = (&mut protocol.quirks, &file.protocol);
-        quirks.coding.order = file.order.unwrap_or(quirks.coding.order);
-        quirks.coding.numbers = file.number_format.unwrap_or(quirks.coding.numbers);
-        quirks.bit_reads = given.bit_reads.unwrap_or(quirks.bit_reads);
-        protocol.gaps_read_zero.extend(given.gaps_read_zero.clone().unwrap_or_default());
-        quirks.line_change = given.line_change.unwrap_or(quirks.line_change);
-        quirks.broadcast_reply = given.broadcast_reply.unwrap_or(quirks.broadcast_reply);
-        for (case, value) in &given.on {
-            let governed = quirks.govern(&mut profile.factory, Control::Reaction(*case), value.get_ref());
-            governed.map_err(|error| source.blame(value, error))?;
-        }
-        if let Some(framings) = &given.framings {
-            let first = framings.get_ref().first();
-            profile.factory.framing =
-                *first.ok_or_else(|| source.blame(framings, Error::new("the list is empty")))?;
-            protocol.framings.clone_from(framings.get_ref());
-        }
-        if let Some(name) = &given.exception_status {
-            protocol.exception_status = Some(find_register(profile, source, name)?);
-        }
-        protocol.diagnostics = given.diagnostics.clone().or(protocol.diagnostics);
-        protocol.max_loop_back = given.max_loop_back.or(protocol.max_loop_back);
-        protocol.broadcast_restart = given.broadcast_restart.or(protocol.broadcast_restart);
-        if let Some(files) = &given.files {
-            protocol.files = *files.get_ref();
-            if protocol.files.records > 10_000
-                || protocol.files.count > 100
-                || protocol.files.block.is_some_and(|block| block.get() > 124)
-            {
-                return Err(source.blame(
-                    files,
-                    Error::new("a device can have 100 files of 10000 records, in blocks of 124, at most"),
-                ));
-            }
-        }
-    }
-    profile.protocol = protocol;
     Ok(())
 }
 

@@ -8,6 +8,7 @@ mod groups;
 mod identity;
 mod load;
 mod load_point;
+mod load_protocol;
 mod map;
 mod page;
 mod point;

@@ -10,6 +10,7 @@ use crate::profile::Coding;
 use crate::wire::{Damage, Framing, Line};
 
 const CAPACITY: usize = 10_000;
+const USUAL_BYTES: usize = 32;
 const EVIDENCE: usize = 5;
 /// Of damaged bytes, no more than this are kept.
 pub(super) const MAX_BYTES: usize = 520;
@@ -128,6 +129,8 @@ impl Journal {
             entry.peer = Arc::clone(peer);
         }
         entry.request.clear();
+// Or every entry would in the end be as large as the largest.
+entry.request.shrink_to(USUAL_BYTES);
         entry.reply.clear();
         entry.faults.clear();
         entry

@@ -176,7 +176,7 @@ fn decode<'a>(name: &str, bytes: &'a [u8]) -> Result<Cow<'a, str>> {
         (None, [0, 1..=255, ..]) => UTF_16BE,
         _ if std::str::from_utf8(bytes).is_ok() => UTF_8,
         _ if let Some(line) = stray_byte(bytes) => {
-            let error = Error::new(format!("{name}:{line}: this line is not UTF-8, although others are"));
+            let error = Error::new(format!("{name}:{line}: this line is not UTF-8, although the rest is"));
             return Err(error.help("retype its special characters"));
         }
         _ => {
@@ -194,11 +194,15 @@ fn decode<'a>(name: &str, bytes: &'a [u8]) -> Result<Cow<'a, str>> {
     }
 }
 
-/// The first line that is not UTF-8 in a file whose other lines mostly are, which no code page explains.
+/// The first line that is not UTF-8 in a file whose other lines or characters mostly are, which no code page explains.
 fn stray_byte(bytes: &[u8]) -> Option<usize> {
     let special = (1..).zip(bytes.split(|&byte| byte == b'\n')).filter(|(_, line)| !line.is_ascii());
     let (good, bad): (Vec<_>, Vec<_>) = special.partition(|(_, line)| std::str::from_utf8(line).is_ok());
-    bad.first().filter(|_| good.len() >= bad.len()).map(|(number, _)| *number)
+    let characters: usize =
+        bytes.utf8_chunks().map(|chunk| chunk.valid().chars().filter(|c| !c.is_ascii()).count()).sum();
+    bad.first()
+        .filter(|_| good.len() >= bad.len() || characters >= 2 * bytes.utf8_chunks().count())
+        .map(|(number, _)| *number)
 }
 
 /// The names and texts of TOML files in a top folder of the crate, compiled in.

@@ -134,3 +134,18 @@ fn a_file_that_is_too_deep_too_large_or_not_text_is_refused() {
     assert!(error_in("plant.toml", &"#".repeat(17 << 20)).contains("larger than 16 MiB"));
     assert!(error_in("plant.toml", "PK\u{3}\u{4}\0\0").contains("not text"));
 }
+
+#[test]
+fn nesting_is_limited() {
+    let refusal = |levels| {
+        format!("seed = {}{}", "[".repeat(levels), "]".repeat(levels))
+            .parse::<phantombus::Scenario>()
+            .unwrap_err()
+            .to_string()
+    };
+    assert!(
+        refusal(80).contains("invalid type")
+            && refusal(81).contains("recurs")
+            && refusal(1_000_000).contains("recurs")
+    );
+}

@@ -212,3 +212,24 @@ fn a_full_disk_is_reported_refuses_writes_and_loses_nothing() {
     exchange(&mut master, &mbap(3, "01 06 0000 0004"), &mbap(3, "01 86 04"));
     assert_eq!(fs::read(folder.file()).unwrap(), before);
 }
+
+#[test]
+fn the_blocks_of_a_profile_are_kept_and_a_failed_script_is_reported_with_its_line() {
+    let folder = tempfile::tempdir().unwrap();
+    let [profile, state] = ["own.toml", "state"].map(|name| folder.path().join(name).display().to_string());
+    std::fs::write(&profile, "extends = 'meter'\nhooks.write = '''\nlet x = 1;\nthrow x;'''").unwrap();
+    let args =
+        ["--device", &profile, "--state", &state, "--speed", "0", "--api", ":0", "--listen", "tcp://:0"];
+    let plant = Running::start("", &args);
+    plant.ok("PATCH /devices/own/values", r#"{"voltage": 200, "power_factor": 1}"#);
+    plant.ok("POST /clock/advance", r#"{"by": "1h"}"#);
+    exchange(&mut plant.connect(0), &mbap(1, "01 06 0002 0001"), &mbap(1, "01 86 04"));
+    plant.await_log("own.toml:4:");
+    drop(plant);
+
+    let values = Running::start("", &args).ok("GET /devices/own", "")["values"].clone();
+    assert_eq!(
+        [&values["imported"], &values["log_count"]].map(|value| value.as_f64()),
+        [Some(6.0), Some(4.0)]
+    );
+}

@@ -1,0 +1,94 @@
+//! Checks the `[protocol]` of a profile and of those that it extends.
+
+use std::time::Duration;
+
+use super::load::{Layer, Layers, find_register, latest, period};
+use super::protocol::Functions;
+use super::{Control, Profile, Protocol};
+use crate::text::{Error, Result, Source, Spanned};
+use crate::wire::Framing;
+use crate::wire::function::{self, *};
+
+const RESPONSE_TIME: Duration = Duration::from_millis(10);
+
+fn functions(given: Option<(&Source, &Vec<Spanned<u8>>)>, default: Functions) -> Result<Functions> {
+    let Some((source, codes)) = given else { return Ok(default) };
+    let checked = codes.iter().map(|code| match function::name(*code.get_ref()) {
+        Some(_) => Ok(*code.get_ref()),
+        None => Err(source.blame(
+            code,
+            Error::new(format!("function {code} is not supported"))
+                .help("use 1 to 8, 11, 12, 15, 16, 17, 20 to 24 or 43; in hex, write 0x10"),
+        )),
+    });
+    checked.collect()
+}
+
+pub(super) fn add(profile: &mut Profile, layers: &Layers) -> Result<()> {
+    let usual = (READ_COILS..=WRITE_REGISTER).chain([WRITE_COILS, WRITE_REGISTERS]).collect();
+    let has = functions(latest(layers, |file| &file.protocol.functions), usual)?;
+    let mut protocol = Protocol {
+        functions: has,
+        broadcast: functions(latest(layers, |file| &file.protocol.broadcast), WRITES.into_iter().collect())?,
+        answers_broadcast: functions(
+            latest(layers, |file| &file.protocol.answers_broadcast),
+            Functions::default(),
+        )?,
+        framings: Framing::ALL.into(),
+        response_time: period(
+            latest(layers, |file| &file.protocol.response_time),
+            RESPONSE_TIME,
+            Duration::ZERO,
+        )?,
+        broadcast_wait: period(
+            latest(layers, |file| &file.protocol.broadcast_wait),
+            Duration::ZERO,
+            Duration::ZERO,
+        )?,
+        ..Protocol::default()
+    };
+    protocol.long_response_time = period(
+        latest(layers, |file| &file.protocol.long_response_time),
+        protocol.response_time,
+        Duration::ZERO,
+    )?;
+    for Layer { source, file } in layers {
+        let (quirks, given) = (&mut protocol.quirks, &file.protocol);
+        quirks.coding.order = file.order.unwrap_or(quirks.coding.order);
+        quirks.coding.numbers = file.number_format.unwrap_or(quirks.coding.numbers);
+        quirks.bit_reads = given.bit_reads.unwrap_or(quirks.bit_reads);
+        protocol.gaps_read_zero.extend(given.gaps_read_zero.clone().unwrap_or_default());
+        quirks.line_change = given.line_change.unwrap_or(quirks.line_change);
+        quirks.broadcast_reply = given.broadcast_reply.unwrap_or(quirks.broadcast_reply);
+        for (case, value) in &given.on {
+            let governed = quirks.govern(&mut profile.factory, Control::Reaction(*case), value.get_ref());
+            governed.map_err(|error| source.blame(value, error))?;
+        }
+        if let Some(framings) = &given.framings {
+            let first = framings.get_ref().first();
+            profile.factory.framing =
+                *first.ok_or_else(|| source.blame(framings, Error::new("the list is empty")))?;
+            protocol.framings.clone_from(framings.get_ref());
+        }
+        if let Some(name) = &given.exception_status {
+            protocol.exception_status = Some(find_register(profile, source, name)?);
+        }
+        protocol.diagnostics = given.diagnostics.clone().or(protocol.diagnostics);
+        protocol.max_loop_back = given.max_loop_back.or(protocol.max_loop_back);
+        protocol.broadcast_restart = given.broadcast_restart.or(protocol.broadcast_restart);
+        if let Some(files) = &given.files {
+            protocol.files = *files.get_ref();
+            if protocol.files.records > 10_000
+                || protocol.files.count > 100
+                || protocol.files.block.is_some_and(|block| block.get() > 124)
+            {
+                return Err(source.blame(
+                    files,
+                    Error::new("a device can have 100 files of 10000 records, in blocks of 124, at most"),
+                ));
+            }
+        }
+    }
+    profile.protocol = protocol;
+    Ok(())
+}
