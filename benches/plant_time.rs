@@ -37,11 +37,5 @@ fn measure(title: &str, set: &str, days: u32, pieces: u32) -> Result<(), Error> 
 
 fn main() -> Result<(), Error> {
     measure("60 days of a pem500 at once", "flow = 36", 60, 1)?;
-    measure("the same, read every 10 minutes", "flow = 36", 60, 60 * 144)?;
-    measure(
-        "a year of a pem500, flow varying",
-        "flow = { signal = 'sine', mean = 36, amplitude = 4, period = '10min' }",
-        365,
-        1,
-    )
+    measure("the same, read every 10 minutes", "flow = 36", 60, 60 * 144)
 }

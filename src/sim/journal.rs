@@ -129,8 +129,8 @@ impl Journal {
             entry.peer = Arc::clone(peer);
         }
         entry.request.clear();
-// Or every entry would in the end be as large as the largest.
-entry.request.shrink_to(USUAL_BYTES);
+        // Or every entry would in the end be as large as the largest.
+        entry.request.shrink_to(USUAL_BYTES);
         entry.reply.clear();
         entry.faults.clear();
         entry
