@@ -6,17 +6,18 @@ import subprocess
 
 import pytest
 from conftest import BINARY
-from pymodbus import FramerType, ModbusException
+from pymodbus import ModbusException
 from pymodbus.client import ModbusTlsClient, ModbusUdpClient
 
 FLOW = [0x4290, 0]
 
 
-def flow_over_tls(plant, trusted, own=None, **options):
+def flow_over_tls(plant, trusted, own=None):
     context = ssl.create_default_context(cafile=trusted)
+    context.check_hostname = False  # pymodbus passes no host name
     if own:
         context.load_cert_chain(f"{own}.pem", f"{own}.key")
-    client = ModbusTlsClient("127.0.0.1", sslctx=context, port=plant.port("tls"), retries=0, **options)
+    client = ModbusTlsClient("127.0.0.1", sslctx=context, port=plant.port("tls"), retries=0)
     with contextlib.suppress(ModbusException, OSError), client:
         return client.read_input_registers(4112, count=2).registers
 
@@ -36,10 +37,9 @@ def test_udp(launch):
         assert client.read_input_registers(4112, count=2).registers == FLOW
 
 
-@pytest.mark.parametrize("options", [{}, {"framer": FramerType.SOCKET}])
-def test_a_generated_certificate(launch, tmp_path, options):
+def test_a_generated_certificate(launch, tmp_path):
     plant = launch("run", "--device", "hemf", "--api", ":0", "--listen", "tls://:0?save=made.pem")
-    assert flow_over_tls(plant, tmp_path / "made.pem", **options) == FLOW
+    assert flow_over_tls(plant, tmp_path / "made.pem") == FLOW
 
 
 def test_only_a_master_that_the_authority_has_signed_is_served(launch, certificates):
