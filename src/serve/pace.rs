@@ -41,8 +41,9 @@ pub(super) async fn keep_up(plant: Plant) {
         let (held, slipped) = plant.with(|simulation, now| {
             let (start, passed) = (Instant::now(), simulation.clock.since_allowed(now));
             simulation.run_driven(now);
+            let cost = start.elapsed() + plant.take_busy();
             if !passed.is_zero() {
-                lead = passed.mul_f64(BUDGET.div_duration_f64(start.elapsed()).min(1e3)).max(LEAST_LEAD);
+                lead = passed.mul_f64(BUDGET.div_duration_f64(cost).min(1e3)).max(LEAST_LEAD);
             }
             let slipped = simulation.clock.slip(now);
             simulation.clock.allow(lead, now);

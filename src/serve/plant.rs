@@ -16,6 +16,8 @@ pub(crate) type Tap = Box<dyn Fn(&Simulation) + Send + Sync>;
 
 pub(crate) struct Shared {
     tap: Option<Tap>,
+    /// How long a fast clock's plant has been worked on, since whoever comes first catches it up.
+    busy: Mutex<Duration>,
     simulation: Mutex<Simulation>,
     pub(super) epoch: Instant,
     pub store: Option<Store>,
@@ -58,6 +60,7 @@ impl Plant {
             store,
             tap,
             endpoints: Default::default(),
+            busy: Mutex::default(),
             room: Arc::new(tokio::sync::Semaphore::new(room)),
             changes,
             lookouts,
@@ -67,9 +70,17 @@ impl Plant {
     /// The time is read under the lock, so the core never sees it go back.
     pub fn with<T>(&self, act: impl FnOnce(&mut Simulation, Duration) -> T) -> T {
         let simulation = &mut lock(&self.simulation);
-        let result = act(simulation, self.epoch.elapsed());
+        let now = self.epoch.elapsed();
+        let result = act(simulation, now);
+        if simulation.clock.speed() > 1.0 {
+            *lock(&self.busy) += self.epoch.elapsed() - now;
+        }
         self.tap.iter().for_each(|tap| tap(simulation));
         result
+    }
+
+    pub(super) fn take_busy(&self) -> Duration {
+        std::mem::take(&mut lock(&self.busy))
     }
 
     pub(super) fn add_lookout(&self, poke: mpsc::UnboundedSender<Poke>) {

@@ -87,7 +87,8 @@ fn a_clock_that_is_too_fast_for_the_plant_slips_and_masters_are_still_served() {
     let plant =
         Running::start("", &["wet-well", "--speed", "1000000", "--api", ":0", "--listen", "tcp://:0"]);
     plant.await_log("cannot keep up");
-    exchange(&mut plant.connect(0), &mbap(1, "02 03 00C7 0002"), &mbap(1, "02 03 04 1122 3344"));
+    let mut master = plant.connect(0);
+    (0..200).for_each(|_| exchange(&mut master, &mbap(1, "02 03 00C7 0002"), &mbap(1, "02 03 04 1122 3344")));
 }
 
 #[test]
