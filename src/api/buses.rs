@@ -12,7 +12,7 @@ use serde_json::{Value, json};
 
 use super::reply::{Body, Failure, Reply};
 use crate::serve::Plant;
-use crate::text::{Error, Hex, HexBytes, Period, unknown};
+use crate::text::{Error, Hex, HexBytes, Period};
 use crate::wire::{Framing, Line, MAX_PDU, mbap};
 
 const MAX_WAIT: Duration = Duration::from_secs(10);
@@ -68,11 +68,7 @@ pub(super) async fn ask(
         None => mbap::Frame { transaction: 1, unit, pdu: &pdu }.encode(&mut frame),
     }
     let (mut port, mut record, end) = plant.with(|simulation, now| {
-        let names = simulation.buses.iter().map(|bus| &*bus.name);
-        let at = names
-            .clone()
-            .position(|name| name.eq_ignore_ascii_case(&bus))
-            .ok_or_else(|| Failure::not_found(unknown("bus", &bus, names)))?;
+        let at = simulation.bus_named(&bus).map_err(Failure::not_found)?;
         // Neither is a connection, so a request for each is no bad habit.
         let mut port =
             simulation.port(at, &if framing.is_some() { "pty:" } else { "udp://:0" }.parse()?, "api", now);

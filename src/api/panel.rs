@@ -9,11 +9,11 @@ use serde_json::{Value, json};
 use super::devices::Summary;
 use super::reply::{Failure, Reply};
 use crate::device::{Device, Values};
-use crate::profile::{Point, PointId, Reading, Role};
+use crate::profile::{PointId, Reading, Role};
 use crate::serve::Plant;
 use crate::sim::Simulation;
 use crate::text::Hex;
-use crate::wire::{MAX_PDU, Span, Table};
+use crate::wire::{MAX_PDU, Table};
 
 const MAX_ROWS: usize = 200;
 
@@ -40,10 +40,6 @@ impl Paging {
     }
 }
 
-fn unit_of(values: &Values, point: &Point) -> String {
-    point.unit_from.map_or_else(|| point.unit.clone(), |id| values.value(id, 0).to_string())
-}
-
 fn raised_flags(values: &Values, id: PointId) -> impl Iterator<Item = &str> {
     values.profile()[id]
         .flags
@@ -65,7 +61,7 @@ fn card(simulation: &mut Simulation, (bus, place): (usize, usize), now: std::tim
             Reading::Sum(sum) => sum.parts[0],
         };
         values.has(id).then(
-            || json!({ "name": name, "value": values.read(reading), "unit": unit_of(values, &profile[id]) }),
+            || json!({ "name": name, "value": values.read(reading), "unit": values.unit(&profile[id]) }),
         )
     });
     let alarms = page.alarms.iter().filter(|&&(id, on)| values.has(id) && values.is_on(id) == on).flat_map(
@@ -111,7 +107,7 @@ fn field(device: &Device, values: &Values, id: PointId, index: u32) -> Value {
     let settable =
         device.design().target(&name).is_ok_and(|target| target.id == values.profile().original(id));
     json!({
-        "name": name, "label": point.label, "type": point.on_the_wire().0.word(), "value": values.value(id, index), "unit": unit_of(values, point),
+        "name": name, "label": point.label, "type": point.on_the_wire().0.word(), "value": values.value(id, index), "unit": values.unit(point),
         "min": point.min, "max": point.max, "choices": point.choices.iter().map(|(_, choice)| json!(choice)).collect::<Value>(), "settable": settable,
         "signal": device.drives().iter().find(|drive| (drive.id, drive.index) == (id, index)).map(|drive| &drive.signal.keys["signal"]),
     })
@@ -163,17 +159,12 @@ pub(super) async fn registers(
         .flat_map(in_table)
         .filter(|(id, _)| values.has(*id))
         .flat_map(|(id, point)| {
-            let (named, (table, first)) = (
-                number.is_none() && (finds(&point.name) || finds(&point.label)),
-                point.place().unwrap_or((Table::Holding, 0)),
-            );
-            let spans = (0..point.count).map(move |index| {
-                (id, index, Span { table, start: first + index as u16 * point.width(), count: point.width() })
-            });
+            let named = number.is_none() && (finds(&point.name) || finds(&point.label));
+            let spans = (0..point.count).map(move |index| (id, index, point.span(index)));
             spans.filter(move |(.., span)| {
                 named
                     || number.is_some_and(|number| {
-                        [span.start.into(), profile.number(table, span.start)]
+                        [span.start.into(), profile.number(span.table, span.start)]
                             .iter()
                             .any(|&start| (start..start.saturating_add(span.count.into())).contains(&number))
                     })

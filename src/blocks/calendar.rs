@@ -16,7 +16,7 @@ impl Moment {
     }
 
     pub fn after(self, time: std::time::Duration) -> Self {
-        Self(self.0.saturating_add(time.as_secs() as i64 * 1000 + i64::from(time.subsec_millis())))
+        Self(self.0.saturating_add(super::millis(time) as i64))
     }
 
     pub fn date(self) -> DateTime {

@@ -20,7 +20,7 @@ pub(crate) use dice::{Dice, Throws};
 pub(crate) use filter::{History, Lag};
 pub(crate) use gate::Gate;
 pub(crate) use spike::SpikeGuard;
-pub(crate) use timer::{Countdown, OnDelay, cycles_in};
+pub(crate) use timer::{Countdown, OnDelay, cycles_in, millis};
 pub(crate) use totalizer::{Mean, Totalizer, Totalizers};
 
 /// Rounds as a display with that many decimals does.

@@ -2,6 +2,12 @@
 
 use std::time::Duration;
 
+/// Without the 128-bit arithmetic of `Duration::as_millis`.
+#[inline]
+pub(crate) fn millis(time: Duration) -> u64 {
+    time.as_secs() * 1000 + u64::from(time.subsec_millis())
+}
+
 /// The cycles that it takes for `seconds` to pass.
 pub(crate) fn cycles_in(seconds: f64, cycle: Duration) -> u64 {
     (seconds / cycle.as_secs_f64() - 1e-9).ceil() as u64

@@ -20,8 +20,7 @@ impl Totalizer {
 
     /// Adds `cycles` cycles at `rate` an hour.
     pub fn add(&mut self, rate: f64, cycle: Duration, cycles: u64) {
-        let millis = cycle.as_secs() * 1000 + u64::from(cycle.subsec_millis());
-        self.0 = self.0.wrapping_add(steps(rate) * i128::from(millis.wrapping_mul(cycles)));
+        self.0 = self.0.wrapping_add(steps(rate) * i128::from(super::millis(cycle).wrapping_mul(cycles)));
     }
 
     /// At `rate`, at least this many cycles pass before it reaches `total`.

@@ -37,14 +37,10 @@ struct Files {
 
 pub(super) struct Capture(Arc<Mutex<Files>>);
 
-pub(super) fn cannot_write(path: &Path) -> impl Fn(io::Error) -> Error {
-    move |error| Error::new(format!("cannot write {}: {error}", path.display()))
-}
-
 impl Capture {
     #[allow(clippy::disallowed_methods, reason = "a capture is stamped with real time")]
     pub fn open(pcap: Option<&Path>, journal: Option<&Path>) -> Result<Option<Self>> {
-        let create = |path: &Path| File::create(path).map(BufWriter::new).map_err(cannot_write(path));
+        let create = |path: &Path| File::create(path).map(BufWriter::new).map_err(Error::cannot_write(path));
         let header = PcapHeader { datalink: DataLink::WIRESHARK_UPPER_PDU, ..PcapHeader::default() };
         let pcap = pcap
             .map(|path| {
@@ -52,7 +48,7 @@ impl Capture {
                     path.into(),
                     PcapWriter::with_header(create(path)?, header)
                         .map_err(io::Error::other)
-                        .map_err(cannot_write(path))?,
+                        .map_err(Error::cannot_write(path))?,
                 ))
             })
             .transpose()?;
@@ -97,10 +93,10 @@ impl Files {
         self.unflushed = true;
         for record in simulation.journal(first) {
             if let Some((path, file)) = &mut self.journal {
-                writeln!(file, "{}", record.json()).map_err(cannot_write(path))?;
+                writeln!(file, "{}", record.json()).map_err(Error::cannot_write(path))?;
             }
             if let Some((path, file)) = &mut self.pcap {
-                write_packets(file, self.epoch, &record).map_err(cannot_write(path))?;
+                write_packets(file, self.epoch, &record).map_err(Error::cannot_write(path))?;
             }
         }
         Ok(())
@@ -108,9 +104,11 @@ impl Files {
 
     fn flush(&mut self) -> Result<()> {
         if std::mem::take(&mut self.unflushed) {
-            self.journal.iter_mut().try_for_each(|(path, file)| file.flush().map_err(cannot_write(path)))?;
+            self.journal
+                .iter_mut()
+                .try_for_each(|(path, file)| file.flush().map_err(Error::cannot_write(path)))?;
             self.pcap.iter_mut().try_for_each(|(path, file)| {
-                file.flush().map_err(io::Error::other).map_err(cannot_write(path))
+                file.flush().map_err(io::Error::other).map_err(Error::cannot_write(path))
             })?;
         }
         Ok(())

@@ -7,7 +7,6 @@ use std::time::Duration;
 use clap::Args;
 
 use super::args::endpoint_or_port;
-use super::capture::cannot_write;
 use super::{Failure, Outcome, print};
 use crate::import::{self, Area, DefaultTable, Draft, Hints, Numbering, Role, Scaling, Survey};
 use crate::master::Master;
@@ -114,7 +113,8 @@ impl Output {
         crate::models::load(Source::new(&name, &text))
             .map_err(|error| error.about("the profile would not load"))?;
         self.check()?;
-        crate::serve::replace(&self.output, text.as_bytes(), false).map_err(cannot_write(&self.output))?;
+        crate::serve::replace(&self.output, text.as_bytes(), false)
+            .map_err(Error::cannot_write(&self.output))?;
         print(&format!("\n{}: {}\n", Printable(&name), draft.summary()));
         Ok(())
     }

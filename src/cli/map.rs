@@ -63,7 +63,7 @@ impl Sheet<'_> {
             let (table, address) = point.place()?;
             let number = self.profile.number(table, address);
             let (kind, unit, default) =
-                (self.kind(point), self.unit(point), self.default(id).unwrap_or("".into()));
+                (self.kind(point), self.factory.unit(point), self.default(id).unwrap_or("".into()));
             let (Point { name, access, label, .. }, (_, scale)) = (point, &point.on_the_wire());
             Some(row([
                 &table,
@@ -121,11 +121,6 @@ impl Sheet<'_> {
         if point.count > 1 { format!("{text} x {}", point.count) } else { text }
     }
 
-    /// A unit that a setting chooses is given as it leaves the factory.
-    fn unit(&self, point: &Point) -> String {
-        point.unit_from.map_or_else(|| point.unit.clone(), |id| self.factory.value(id, 0).to_string())
-    }
-
     fn default(&self, id: PointId) -> Option<Value> {
         let point = &self.profile[id];
         let each = (0..point.count).map(|index| self.factory.value(id, index));
@@ -154,7 +149,7 @@ impl Sheet<'_> {
                 "count": point.count,
                 "order": point.wire_order(self.profile.protocol.quirks.coding.order).word(),
                 "scale": point.on_the_wire().1,
-                "unit": self.unit(point),
+                "unit": self.factory.unit(point),
                 "unit_from": point.unit_from.map(|id| &self.profile[id].name),
                 "access": point.access.word(),
                 "min": point.min,

@@ -4,11 +4,10 @@ use std::fmt::Write;
 use std::path::PathBuf;
 
 use super::args::RunArgs;
-use super::capture::cannot_write;
 use super::{Failure, Outcome, print};
 use crate::serve::Plant;
 use crate::sim::Verdict;
-use crate::text::{Printable, Result};
+use crate::text::{Error, Printable, Result};
 
 /// Beyond this many lines of a sort, the report only counts.
 const MAX_SHOWN: usize = 30;
@@ -21,7 +20,7 @@ pub(super) struct Report {
 impl Report {
     /// Empties the JUnit file, so that a bad path shows before the run and an old verdict cannot outlive it.
     pub fn open(args: &RunArgs) -> Result<Self> {
-        args.junit.iter().try_for_each(|path| std::fs::write(path, "").map_err(cannot_write(path)))?;
+        args.junit.iter().try_for_each(|path| std::fs::write(path, "").map_err(Error::cannot_write(path)))?;
         let title = args.scenario.as_ref().map_or("phantombus".into(), |path| path.display().to_string());
         Ok(Self { title, junit: args.junit.clone() })
     }
@@ -82,7 +81,7 @@ impl Report {
                 "<system-out>{}</system-out>\n</testsuite>\n</testsuites>",
                 escape_lines(&findings)
             );
-            std::fs::write(path, xml).map_err(cannot_write(path))?;
+            std::fs::write(path, xml).map_err(Error::cannot_write(path))?;
         }
         match status {
             Some(status @ 1..) => Err(Failure::Reported(status)),

@@ -92,10 +92,8 @@ fn write_ready(path: &Path, server: &Server, api: Option<&str>) -> Result<()> {
         (name.clone(), endpoints.iter().map(ToString::to_string).collect::<serde_json::Value>())
     });
     let ready = json!({ "api": api, "buses": buses.collect::<serde_json::Value>() });
-    replace(path, format!("{ready}\n").as_bytes(), false).map_err(|error| {
-        Error::new(format!("cannot write {}: {error}", path.display()))
-            .help("give --ready a file in a folder that exists")
-    })
+    replace(path, format!("{ready}\n").as_bytes(), false)
+        .map_err(|error| Error::cannot_write(path)(error).help("give --ready a file in a folder that exists"))
 }
 
 /// The usual soft limit of descriptors is 1024.

@@ -4,7 +4,7 @@
 use std::time::Duration;
 
 use super::Device;
-use crate::blocks::Moment;
+use crate::blocks::{Moment, millis};
 use crate::profile::PointId;
 use crate::signal::Signal;
 
@@ -13,10 +13,6 @@ pub(crate) struct Drive {
     pub id: PointId,
     pub index: u32,
     pub signal: Signal,
-}
-
-pub(super) fn millis(time: Duration) -> u64 {
-    time.as_secs() * 1000 + u64::from(time.subsec_millis())
 }
 
 impl Device {

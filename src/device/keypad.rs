@@ -2,8 +2,8 @@
 
 use std::time::Duration;
 
-use super::drives::millis;
 use super::{Design, Device, Filled, Model, Power, Values};
+use crate::blocks::millis;
 use crate::profile::{Access, PointId, Role, Station, Target, Value};
 use crate::signal::Signal;
 use crate::text::{Error, Result, Source};

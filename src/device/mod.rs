@@ -18,7 +18,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use diagnostics::Diagnostics;
-use drives::{Drive, millis};
+use drives::Drive;
 use files::FileStore;
 pub(crate) use keypad::{Change, Proposal};
 pub(crate) use listing::Listing;
@@ -27,7 +27,7 @@ pub(crate) use model::{Binder, Design, Filled, Model, clone_boxed, points};
 pub(crate) use outcome::{Cause, Refusal, Served};
 pub(crate) use values::Values;
 
-use crate::blocks::Moment;
+use crate::blocks::{Moment, millis};
 use crate::profile::{PointId, Profile, Quirks, Role, Station};
 use crate::text::keywords;
 

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use crate::blocks::Moment;
-use crate::profile::{Kind, PointId, Profile, Reading, Role, Target, Value};
+use crate::profile::{Kind, Point, PointId, Profile, Reading, Role, Target, Value};
 
 /// Of a longer row, listings show only the elements that are not zero.
 const MAX_LISTED: u32 = 256;
@@ -163,6 +163,11 @@ impl Values {
 
     pub fn value(&self, id: PointId, index: u32) -> Value {
         self.profile[id].decode(self.bytes(id, index))
+    }
+
+    /// Its own, or the one that a setting chooses at present.
+    pub fn unit(&self, point: &Point) -> String {
+        point.unit_from.map_or_else(|| point.unit.clone(), |id| self.value(id, 0).to_string())
     }
 
     pub fn read(&self, reading: Reading<'_>) -> Value {

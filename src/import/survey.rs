@@ -6,7 +6,7 @@ use super::draft::{Draft, Point};
 use crate::master::{Failure, Master};
 use crate::profile::Kind;
 use crate::text::{Error, Result};
-use crate::wire::{Exception, Table, word};
+use crate::wire::{Exception, Span, Table, word};
 
 /// A device that has never answered is given up after so many requests.
 const PATIENCE: u32 = 8;
@@ -57,7 +57,7 @@ impl Survey {
     /// The values, or the exception; silence counts as a refusal of the address.
     #[allow(clippy::disallowed_methods, reason = "a master keeps real time")]
     async fn read(&mut self, table: Table, start: u16, count: u16) -> Result<Result<Vec<u16>, Exception>> {
-        let pdu = [&[table.read_function()][..], &start.to_be_bytes(), &count.to_be_bytes()].concat();
+        let pdu = Span { table, start, count }.read_request();
         let mut outcome = Err(Failure::Timeout(self.pause));
         for _ in 0..TRIES {
             if !self.pause.is_zero() {

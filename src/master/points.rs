@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::{Failure, Master};
 use crate::device::{Design, Filled};
-use crate::profile::{Access, Coding, Point, PointId, Profile, Reading, Target, Value};
+use crate::profile::{Access, Coding, PointId, Profile, Reading, Target, Value};
 use crate::text::{Error, Result};
 use crate::wire::function::*;
 use crate::wire::{BROADCAST, Span, Table};
@@ -30,11 +30,6 @@ pub(crate) struct Client<'a> {
     pub coding: Coding,
 }
 
-fn span_of(point: &Point, index: u32) -> Span {
-    let (table, first) = point.place().unwrap_or((Table::Holding, 0));
-    Span { table, start: first + index as u16 * point.width(), count: point.width() }
-}
-
 fn failed(what: impl std::fmt::Display) -> impl FnOnce(Failure) -> Error {
     move |failure| Error::new(failure.to_string()).about(what)
 }
@@ -56,7 +51,7 @@ impl Client<'_> {
 
     /// Neighbours are read in one request, so the halves of a split total belong together.
     async fn fetch(&mut self, keys: impl Iterator<Item = Key>) -> Result<BTreeMap<Key, Vec<u8>>> {
-        let mut wanted: Vec<Span> = keys.map(|(id, index)| span_of(&self.profile[id], index)).collect();
+        let mut wanted: Vec<Span> = keys.map(|(id, index)| self.profile[id].span(index)).collect();
         wanted.sort_by_key(|span| (span.table, span.start));
         wanted.dedup();
         wanted.dedup_by(|next, span| {
@@ -67,12 +62,7 @@ impl Client<'_> {
         });
         let mut fetched = BTreeMap::new();
         for span in wanted {
-            let pdu = [
-                &[span.table.read_function()][..],
-                &span.start.to_be_bytes(),
-                &self.quantity(span).to_be_bytes(),
-            ]
-            .concat();
+            let pdu = Span { count: self.quantity(span), ..span }.read_request();
             let what = format!("unit {}, {} {span}", self.unit, span.table);
             let reply = self.master.exchange(self.unit, &pdu).await.map_err(failed(what))?;
             for element in self.profile.elements(span) {
@@ -103,7 +93,7 @@ impl Client<'_> {
                 continue;
             }
             for key @ (id, index) in self.keys(reading) {
-                let (point, span) = (&profile[id], span_of(&profile[id], index));
+                let (point, span) = (&profile[id], profile[id].span(index));
                 let raised =
                     point.flags.iter().filter(|(bit, _)| point.kind.read_whole(bytes(key)) >> bit & 1 == 1);
                 let (flags, place) =
@@ -124,7 +114,7 @@ impl Client<'_> {
     /// acknowledge a write that they ignore.
     pub async fn write(&mut self, (id, index): Key, bytes: &[u8]) -> Result<()> {
         let (profile, point) = (self.profile, &self.profile[id]);
-        let (span, name) = (span_of(point, index), point.name_of(index));
+        let (span, name) = (point.span(index), point.name_of(index));
         let sent = Span { count: self.quantity(span), ..span };
         let (mut data, mut meant) = (vec![0; sent.byte_count()], bytes.to_vec());
         for element in profile.elements(span) {

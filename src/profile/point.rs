@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::encoding::write_bits;
 use super::{Case, Kind, Order, Value};
 use crate::text::{Error, Hex, Result, deserialize_from_str, keywords, suggest, unknown};
-use crate::wire::Table;
+use crate::wire::{Span, Table};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct PointId(u32);
@@ -166,6 +166,12 @@ impl Point {
     pub fn addresses(&self) -> Range<u32> {
         let Some((_, first)) = self.place() else { return 0..0 };
         first.into()..u32::from(first) + self.count * u32::from(self.width())
+    }
+
+    /// Where element `index` of a register lies.
+    pub fn span(&self, index: u32) -> Span {
+        let (table, first) = self.place().unwrap_or((Table::Holding, 0));
+        Span { table, start: first + index as u16 * self.width(), count: self.width() }
     }
 
     /// The addresses of one element.

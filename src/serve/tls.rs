@@ -36,8 +36,7 @@ fn generate(endpoint: &Endpoint) -> Result<(Vec<CertificateDer<'static>>, Privat
     let made = rcgen::generate_simple_self_signed(["localhost", "127.0.0.1", "::1", host].map(String::from))
         .map_err(|error| failed("a new certificate")(&error))?;
     if let Some(path) = endpoint.file(TlsFile::Save) {
-        super::replace(path, made.cert.pem().as_bytes(), false)
-            .map_err(|error| Error::new(format!("cannot write {}: {error}", path.display())))?;
+        super::replace(path, made.cert.pem().as_bytes(), false).map_err(Error::cannot_write(path))?;
     }
     Ok((vec![made.cert.der().clone()], PrivateKeyDer::Pkcs8(made.signing_key.serialize_der().into())))
 }

@@ -155,10 +155,15 @@ impl Simulation {
 
     /// A way onto `bus` that behaves as `endpoint` does. The journal calls its master `peer`.
     pub fn connect(&mut self, bus: &str, endpoint: &Endpoint, peer: &str, now: Duration) -> Result<Port> {
+        Ok(self.port(self.bus_named(bus)?, endpoint, peer, now))
+    }
+
+    pub(crate) fn bus_named(&self, name: &str) -> Result<usize> {
         let names = self.buses.iter().map(|bus| &*bus.name);
-        let at = names.clone().position(|known| known.eq_ignore_ascii_case(bus));
-        let at = at.ok_or_else(|| unknown("bus", bus, names))?;
-        Ok(self.port(at, endpoint, peer, now))
+        names
+            .clone()
+            .position(|known| known.eq_ignore_ascii_case(name))
+            .ok_or_else(|| unknown("bus", name, names))
     }
 
     pub(crate) fn port(&mut self, bus: usize, endpoint: &Endpoint, peer: &str, now: Duration) -> Port {

@@ -22,6 +22,10 @@ impl Error {
         Self { message: message.into(), help: None, place: None, key: None }
     }
 
+    pub(crate) fn cannot_write(path: &std::path::Path) -> impl Fn(std::io::Error) -> Self {
+        move |error| Self::new(format!("cannot write {}: {error}", path.display()))
+    }
+
     pub(crate) fn help(mut self, help: impl Into<String>) -> Self {
         self.help = Some(help.into());
         self

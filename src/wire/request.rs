@@ -57,6 +57,11 @@ impl Span {
     }
 
     /// The bytes that its values take in a PDU.
+    /// The PDU that reads it.
+    pub fn read_request(self) -> Vec<u8> {
+        [&[self.table.read_function()][..], &self.start.to_be_bytes(), &self.count.to_be_bytes()].concat()
+    }
+
     pub fn byte_count(self) -> usize {
         let count = usize::from(self.count);
         if self.table.holds_bits() { count.div_ceil(8) } else { 2 * count }

@@ -185,9 +185,7 @@ impl Builder<'_, '_> {
             let names: Vec<&str> = circle.iter().map(|&at| &*self.profile[derived[at].0].name).collect();
             let error = Error::new(format!("these expressions go in a circle: {}", names.join(" -> ")))
                 .help("break it, or put a filter in it");
-            derived[circle[0]].1.formulas().fold(error, |error, formula| {
-                if let Formula::Script(script) = formula { script.blame(error) } else { error }
-            })
+            derived[circle[0]].1.formulas().fold(error, |error, formula| formula.blame(error))
         })?;
         let mut derived: Vec<_> = derived.into_iter().map(Some).collect();
         let ordered: Vec<_> = order.into_iter().filter_map(|at| derived[at].take()).collect();

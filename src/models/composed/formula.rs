@@ -6,7 +6,7 @@ use crate::blocks::cycles_in;
 use crate::device::Values;
 use crate::profile::PointId;
 use crate::script::{Dynamic, Script};
-use crate::text::Result;
+use crate::text::{Error, Result};
 
 #[derive(Debug, Clone, Copy)]
 pub(super) enum Slot {
@@ -26,6 +26,11 @@ pub(super) enum Formula {
 }
 
 impl Formula {
+    /// Gives `error` the place of its script, if it is one.
+    pub fn blame(&self, error: Error) -> Error {
+        if let Self::Script(script) = self { script.blame(error) } else { error }
+    }
+
     pub fn slots(&self) -> &[Slot] {
         if let Self::Script(script) = self { &script.slots } else { &[] }
     }
@@ -95,8 +100,9 @@ impl Bench<'_> {
     }
 
     fn store(&mut self, id: PointId, index: u32, value: &Dynamic, formula: &Formula) {
-        let place = |error| if let Formula::Script(script) = formula { script.blame(error) } else { error };
-        Self::attempt(self.failure, || self.values.set_from_script(id, index, value).map_err(place));
+        Self::attempt(self.failure, || {
+            self.values.set_from_script(id, index, value).map_err(|error| formula.blame(error))
+        });
     }
 
     pub fn work_out(&mut self, id: PointId, formula: &Formula) {
